@@ -54,7 +54,7 @@ def common_beams(vectors: Array, association: Array, groups: Array, group_count:
             give one that keeps their nulls.
         association: ``[..., U]``, nonzero for the users of this HAPS.
         groups: ``[U]``.
-        group_count: G. A group with no served member gets a zero beam.
+        group_count: The number of groups. One with no served member gets a zero beam.
     """
     served = like(association != 0, vectors)[..., None, :]
     members = one_hot(groups, group_count, vectors).mT * served

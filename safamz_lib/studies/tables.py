@@ -9,14 +9,11 @@ from typing import Any
 import pandas as pd
 
 from safamz_lib import __version__
-from safamz_lib._files import write_atomically
+from safamz_lib._files import spreadsheet_text, write_atomically
 from safamz_lib.errors import InputError
 
 __all__ = ["load_table", "save_table"]
 FORMAT_VERSION = 1
-# Text that a spreadsheet would run as a formula gets a leading apostrophe, and so does text that
-# begins with one, so that reading can undo it.
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def save_table(table: pd.DataFrame, path: str | Path, settings: Mapping[str, Any]) -> None:
@@ -74,7 +71,7 @@ def load_table(path: str | Path) -> pd.DataFrame:
 
 
 def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_RISKY) else cell
+    return spreadsheet_text(cell) if isinstance(cell, str) else cell
 
 
 def _unmarked(cell: str) -> str:

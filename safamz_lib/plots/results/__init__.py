@@ -9,6 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from safamz_lib.plots.results import panels
 from safamz_lib.plots.style import WIDTH_IN, book_style
+from safamz_lib.studies.paper.design import SWEEPS
 
 __all__: list[str] = []
 
@@ -25,10 +26,7 @@ _DRAW: dict[str, Callable[[Any, pd.DataFrame], None]] = {
     "user-baselines-rcem": partial(panels.ranked_users, by="scheme", title="RCEM"),
     "user-baselines-ga2c": partial(panels.ranked_users, by="scheme", title="GA2C"),
     "placement": panels.placement,
-    "sse-vs-users": partial(panels.sse_against, size="users"),
-    "sse-vs-haps": partial(panels.sse_against, size="haps"),
-    "sse-vs-groups": partial(panels.sse_against, size="groups"),
-    "sse-vs-eavesdroppers": partial(panels.sse_against, size="eavesdroppers"),
+    **{f"sse-vs-{size}": partial(panels.sse_against, size=size) for size in SWEEPS},
     "pc-vs-epsilon": partial(panels.success, x="epsilon"),
     "pc-vs-group-size": partial(panels.success, x="group_size"),
     "complexity": panels.complexity,

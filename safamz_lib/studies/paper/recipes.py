@@ -7,6 +7,7 @@ import pandas as pd
 
 from safamz_lib.errors import InputError
 from safamz_lib.studies.paper import evidence, learning, panels, tags, timing
+from safamz_lib.studies.paper.design import SWEEPS
 from safamz_lib.studies.paper.lab import Lab
 
 #: The paper's 18 panels and three tables, then the rows behind the verdicts.
@@ -23,10 +24,7 @@ RECIPES: dict[str, Callable[[Lab], pd.DataFrame]] = {
     "user-baselines-rcem": partial(panels.user_baselines, solver="rcem"),
     "user-baselines-ga2c": partial(panels.user_baselines, solver="ga2c"),
     "placement": panels.placement,
-    "sse-vs-users": partial(panels.sse_against, size="users"),
-    "sse-vs-haps": partial(panels.sse_against, size="haps"),
-    "sse-vs-groups": partial(panels.sse_against, size="groups"),
-    "sse-vs-eavesdroppers": partial(panels.sse_against, size="eavesdroppers"),
+    **{f"sse-vs-{size}": partial(panels.sse_against, size=size) for size in SWEEPS},
     "pc-vs-epsilon": tags.pc_vs_epsilon,
     "pc-vs-group-size": tags.pc_vs_group_size,
     "complexity": timing.complexity,
