@@ -21,7 +21,7 @@ test: lint chromium book ## Run every check
 lint: venv ## Run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy safamz_lib book/tools
+	$(BIN)/mypy
 
 chapter: $(BIN)/safamz ## Execute NAME.py and write NAME.ipynb (NAME=05_secrecy, or NAME=all)
 	@$(SERIAL) $(BIN)/python -m book.tools.execute $(NAME)

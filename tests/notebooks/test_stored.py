@@ -47,6 +47,10 @@ def test_chapter_has_three_numbered_exercises(path):
     assert numbers == [f"{int(path.stem[:2])}.{n + 1}" for n in range(len(found))]
 
 
+def test_the_chapters_hold_at_least_54_exercises():
+    assert sum(len(conventions.exercises(pages.read(path))) for path in CHAPTERS) >= 54
+
+
 @every_chapter
 def test_chapter_has_an_explorer(path):
     assert list(pages.outputs(pages.read(path), "explorer"))

@@ -125,12 +125,13 @@ def test_every_import_is_declared_and_the_book_is_an_extra():
     extras, runtime = PROJECT["optional-dependencies"], names(PROJECT["dependencies"])
     assert not runtime & names(extras["book"] + extras["test"] + extras["cluster"])
     providers = packages_distributions()
-    for path in (ROOT / "safamz_lib").rglob("*.py"):
-        allowed = runtime | names(extras["book"] if "widgets" in path.parts else extras["cluster"])
+    for path in (*(ROOT / "safamz_lib").rglob("*.py"), *(ROOT / "book").rglob("*.py")):
+        for_the_book = {"book", "widgets"} & set(path.relative_to(ROOT).parts)
+        allowed = runtime | names(extras["book" if for_the_book else "cluster"])
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            modules = [node.module] if isinstance(node, ast.ImportFrom) else []
+            modules = [node.module] if isinstance(node, ast.ImportFrom) and not node.level else []
             modules += [one.name for one in node.names] if isinstance(node, ast.Import) else []
-            for top in {module.split(".")[0] for module in modules if module} - {"safamz_lib"}:
+            for top in {module.split(".")[0] for module in modules} - {"safamz_lib", "book"}:
                 if top not in sys.stdlib_module_names:
                     assert names(providers.get(top, [top])) & allowed, f"{path} imports {top}"
 
