@@ -388,7 +388,7 @@ show(
 # {glue:text}`coordinated_rcem_feasible` are feasible.
 #
 # Two things should sober us. On the paper's problem, RCEM's plans have a colluding SSE of {glue:text}`paper_rcem_sse` bit/s/Hz, against {glue:text}`paper_greedy_sse` for `greedy`: optimising that objective does
-# not buy secrecy. And when we do ask for secrecy, RCEM reaches {glue:text}`coordinated_rcem_sse` against {glue:text}`coordinated_greedy_sse` for `greedy`. What it adds there is mainly feasibility. Chapter 16 does
+# not buy secrecy. And when we do ask for secrecy, RCEM reaches {glue:text}`coordinated_rcem_sse` against {glue:text}`coordinated_greedy_sse` for `greedy`. What it adds there is mainly feasibility. [Chapter 16](16_planning.ipynb) does
 # better with gradients.
 #
 # ## Planning Madeira
@@ -425,7 +425,7 @@ glue("madeira_w", np.mean(report.radiated_w), ".0f")
 show(
     plan_map(plan),
     "fig-rcem-madeira",
-    caption="RCEM's plan for Madeira. Grey lines are links, dotted lines are the HAPSs' moves, and hollow markers are unserved places. Eavesdroppers and starting positions are random.",
+    caption="RCEM's plan for Madeira. Grey lines are links, dotted lines are the HAPSs' moves, and hollow markers are unserved places. Eavesdroppers and starting positions are random. Places are named where there is room.",
     alt="Forty places trace the coast of an island about 50 km long. Six HAPSs each serve up to eight of them, some over long distances.",
 )
 
@@ -440,7 +440,7 @@ show(
 # - The cross-entropy method refits a Gaussian to its best samples. Without a floor on the spread, it stops after a fixed distance.
 # - Repairs secure the constraints that have a simple projection. Penalties handle the rest.
 # - Share draws within an iteration, renew them between iterations, and choose the final plan on fresh ones.
-# - RCEM finds feasible plans and clearly beats random search. It must start again for every snapshot, which is why the paper also offers the learned solver of Chapter 11.
+# - RCEM finds feasible plans and clearly beats random search. It must start again for every snapshot, which is why the paper also offers the learned solver of [Chapter 11](11_ga2c.ipynb).
 #
 # ## Exercises
 

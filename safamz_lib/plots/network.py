@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from safamz_lib.plots.style import COLORS, PALETTE, WIDTH_IN, book_style, literal
@@ -16,6 +17,12 @@ _GROUP_COLOURS = [colour for colour in PALETTE[:6] if colour != COLORS["eavesdro
 _MOST_GROUPS_LISTED = 8
 _MOST_PLACES_NAMED = 100
 _LONGEST_LABEL = 28
+_LABEL_SIDES = (  # offset in points, and alignment: below, above, right and left of the place
+    ((0, -6), "center", "top"),
+    ((0, 6), "center", "bottom"),
+    ((6, 0), "left", "center"),
+    ((-6, 0), "right", "center"),
+)
 
 
 def draw_network(ax: Axes, problem: Problem, decision: Decision | None = None) -> None:
@@ -53,7 +60,7 @@ def draw_network(ax: Axes, problem: Problem, decision: Decision | None = None) -
     )
     for k, (x, y) in enumerate(haps):
         ax.annotate(str(k), (x, y), (6, 4), textcoords="offset points", weight="bold", zorder=5)
-    ax.set(xlabel="east (km)", ylabel="north (km)", aspect="equal")
+    ax.set(xlabel="East (km)", ylabel="North (km)", aspect="equal")
 
 
 def plan_map(plan: Plan) -> Figure:
@@ -70,7 +77,8 @@ def plan_map(plan: Plan) -> Figure:
         )
         figure.legend(loc="outside lower center", ncols=4)
         if (sites := plan.problem.scenario.sites.users) is not None:
-            _name_places(figure, ax, sites.names, plan.problem.snapshot.users_m[:, :2] / 1000)
+            users, haps = plan.problem.snapshot.users_m, plan.decision.haps_m
+            _name_places(figure, ax, sites.names, np.vstack([users, haps])[:, :2] / 1000)
     return figure
 
 
@@ -80,17 +88,19 @@ def _label(name: str) -> str:
 
 
 def _name_places(figure: Figure, ax: Axes, names: tuple[str, ...], points: np.ndarray) -> None:
-    """Label places in the order listed, leaving out a label that would cover another."""
+    """Name the first ``points`` in order, leaving out a name that would cover a point or a text."""
     figure.draw_without_rendering()
-    taken: list[Bbox] = [text.get_window_extent() for text in ax.texts]
+    radius = 3 * figure.dpi / 72
+    taken = [text.get_window_extent() for text in ax.texts]
+    taken += [Bbox([centre - radius, centre + radius]) for centre in ax.transData.transform(points)]
     for name, (x, y) in zip(names[:_MOST_PLACES_NAMED], points, strict=False):
-        for rise in (-11, 6):
+        for offset, ha, va in _LABEL_SIDES:
             label = ax.annotate(
-                _label(name), (x, y), (0, rise), textcoords="offset points", ha="center", size=7
+                _label(name), (x, y), offset, textcoords="offset points", ha=ha, va=va, size=7
             )
-            label.set_in_layout(False)
+            label.set(in_layout=False, path_effects=[withStroke(linewidth=2, foreground="white")])
             box = label.get_window_extent().padded(2)
-            if not box.count_overlaps(taken):
+            if not box.count_overlaps(taken) and ax.bbox.x0 < box.x0 and box.x1 < ax.bbox.x1:
                 taken.append(box)
                 break
             label.remove()
