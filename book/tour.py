@@ -117,4 +117,5 @@ print(f"feasible: {plan.report.feasible}, SSE {plan.report.sse_colluding:.1f} bi
 # safamz solve --model coordinated --objective secrecy --out my-plan
 # ```
 #
-# To see where these numbers come from, begin with [Chapter 1](chapters/01_geometry.ipynb).
+# To see where these numbers come from, begin with [Chapter 1](chapters/01_geometry.ipynb). For the verdict on each of the paper's claims, go to
+# [Chapter 14](chapters/14_claims.ipynb), and for better plans to [Chapter 16](chapters/16_planning.ipynb).

@@ -223,7 +223,7 @@ glue("nearest_best", strongest_is_nearest.mean(), ".0%")
 # %% [markdown]
 # {numref}`fig-channel-snr` has two humps. Only {glue:text}`blocked` of the links are blocked, but the larger exponent acts on the whole 20 km and costs
 # $15\log_{10} d \approx {glue:text}`blockage_db`$ dB, more than any beam can recover. In this model a blocked link is a dead link. (The standard channel model of
-# Chapter 18 charges a loss for the clutter near the user instead.)
+# [Chapter 18](18_real_places.ipynb) charges a loss for the clutter near the user instead.)
 #
 # The width of each hump is nearly all shadowing: its standard deviation is 6 dB, against {glue:text}`distance_std_db` dB for distance, while the atmosphere never takes more than {glue:text}`air_most_db` dB.
 # As a result a user's strongest HAPS is its nearest only {glue:text}`nearest_best` of the time. Pure chance would give 25%.

@@ -448,7 +448,7 @@ glue("paper_gap_db", np.median((formula_db["paper"] - measured_db["paper"])[0]),
 # %% [markdown]
 # Under `physical` and `coordinated`, every point of {numref}`fig-rsma-symbols` lies within {glue:text}`largest_gap_db` dB of the diagonal, which is the sampling error of the measurement, and the meter reads 10 W. Under `paper` the private SINR that a receiver would measure is typically {glue:text}`paper_gap_db` dB below the formula.
 #
-# We keep `paper` all the same, because it is the model in which the paper's claims can be checked. Chapter 15 goes from one model to the next a single assumption at a time, and tests how robust `coordinated` is.
+# We keep `paper` all the same, because it is the model in which the paper's claims can be checked. [Chapter 15](15_every_watt.ipynb) goes from one model to the next a single assumption at a time, and tests how robust `coordinated` is.
 #
 # ## Splitting the power
 #
@@ -556,7 +556,7 @@ glue("more_coordinated", more["coordinated"], ".2f")
 
 # %% [markdown] tags=["solution"]
 # The second link is by construction the weaker one, so it adds about 3 dB at most. But the HAPSs now carry 32 streams in place of 20. Under `physical` and `coordinated` those share the same power, and under `paper` and `physical` each extra user is an extra null. In all three models the cost is the larger. This is
-# for the `greedy` plan; Chapter 13 makes the comparison between optimised plans.
+# for the `greedy` plan; [Chapter 13](13_experiments.ipynb) makes the comparison between optimised plans.
 
 # %% tags=["solution"]
 change = {model: [] for model in MODELS}

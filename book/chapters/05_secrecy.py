@@ -409,7 +409,7 @@ glue("fifty_shares", 50 * share["the target's stream"], ".1f")
 #
 # :::{admonition} What these eavesdroppers do not try
 # :class: warning
-# Adding SINRs is the best that colluders can do only if their disturbances are independent. Here they all hear the *same* interfering streams, so together they could cancel them, as an antenna array does. They might also decode the common streams and remove them, as the users do. Chapter 15 gives them
+# Adding SINRs is the best that colluders can do only if their disturbances are independent. Here they all hear the *same* interfering streams, so together they could cancel them, as an antenna array does. They might also decode the common streams and remove them, as the users do. [Chapter 15](15_every_watt.ipynb) gives them
 # these abilities, and that is where AN earns its power.
 # :::
 #
@@ -583,7 +583,7 @@ glue("doubling_together", cost_together, ".1f")
 
 # %% [markdown] tags=["solution"]
 # None: the SSE is {glue:text}`sse_without_an` bit/s/Hz without AN, and {glue:text}`sse_with_an` with the 20% of `greedy`. For a lone user AN was the only thing that could jam an eavesdropper. Here the other 19 private streams are nulled at the user just as AN is, and they jam the eavesdroppers *while carrying data*.
-# This holds against colluders who only add their SINRs. Streams can be cancelled more easily than AN, which fills many more dimensions, so do not switch it off before reading Chapter 15.
+# This holds against colluders who only add their SINRs. Streams can be cancelled more easily than AN, which fills many more dimensions, so do not switch it off before reading [Chapter 15](15_every_watt.ipynb).
 
 # %% tags=["solution"]
 sse = {}

@@ -256,7 +256,7 @@ print("C5 holds for all users:", (one_dropped.private_rate >= 0.5).all())
 #
 # - in the problem statement, $R_\mathrm c^\mathrm{tot} > \sum_g w_g R_{\mathrm c,g}$;
 # - in the repair step of its search ([Chapter 9](09_rcem.ipynb)), $\lvert R_\mathrm c^\mathrm{tot} - w_g R_{\mathrm c,g}\rvert$ within a tolerance;
-# - in the reward of its learned solver (Chapter 11), a multiple of $-\big(R_\mathrm c^\mathrm{tot} - \sum_g w_g R_{\mathrm c,g}\big)$.
+# - in the reward of its learned solver ([Chapter 11](11_ga2c.ipynb)), a multiple of $-\big(R_\mathrm c^\mathrm{tot} - \sum_g w_g R_{\mathrm c,g}\big)$.
 #
 # Its text calls $R_\mathrm c^\mathrm{tot}$ the weighted sum, but then the first form could never hold. So we read it as the plain sum of the common rates.
 # We try each form on rates that match the priorities perfectly, on rates in the opposite order, and on rates that starve two groups.
