@@ -1,16 +1,17 @@
 # %% [markdown]
 # # The graph encoder
 #
-# RCEM searches afresh for every network. We would rather train a neural network once and have it
+# RCEM searches afresh for every snapshot. We would rather train a neural network once and have it
 # plan at a glance. But a neural network takes a vector, and a fleet of HAPSs is not one: it has no
-# first member, and tomorrow it may have one member more. How do we show a network something that has
-# neither an order nor a fixed size?
+# first member, and tomorrow it may have one member more. How do we turn something that has neither an
+# order nor a fixed size into a vector? The answer is an *encoder*. [Chapter 11](11_ga2c.ipynb) adds the *actor*, the
+# part that chooses what to do, and the two together make a *policy*.
 #
 # You will learn to
 #
 # - turn HAPS positions into a weighted graph, and normalise it;
 # - compute a graph convolution, and prove that it does not care how the HAPSs are numbered;
-# - see why a few such layers help and many do harm;
+# - see why many such layers blur the HAPSs together;
 # - train an autoencoder on graphs, and judge how much it has kept.
 #
 # The chapter mirrors the paper's section *Graph Construction and Normalization* and its appendix on
@@ -42,8 +43,9 @@ def node_features(haps_m):
 # %% [markdown]
 # ## The trouble with a list
 #
-# The obvious input is a list: the coordinates of HAPS 0, then those of HAPS 1, and so on. Here is an
-# ordinary layer with random weights, applied to the same four HAPSs in each of their 24 orders.
+# The obvious input is a list: the coordinates of HAPS 0, then those of HAPS 1, and so on. An ordinary
+# layer of a neural network takes weighted sums of its inputs, and passes each through a nonlinear function such as $\tanh$.
+# Here is one with random weights and one output, applied to the same four HAPSs in each of their 24 orders.
 
 # %%
 rng = np.random.default_rng(10)
@@ -62,10 +64,11 @@ print(f"one fleet, outputs from {min(outputs):.2f} to {max(outputs):.2f}")
 #
 # ## From positions to a graph
 #
-# Make each HAPS a node, with a row of features in the matrix $\mathbf X$. Join each pair by an edge
-# of weight $W_{ij} = \exp(\alpha R_{ij})$, where $R_{ij}$ is the rate of the link between them. Near
-# HAPSs have heavy edges. The paper normalises these weights twice. First it stretches them to fill
-# $[0, 1]$:
+# Make each HAPS a node, described by a row of numbers, its *features*, in the matrix $\mathbf X$. In this chapter
+# they are its three coordinates, centred and scaled. Join each pair by an edge whose weight is the spring stiffness of
+# [Chapter 8](08_problem.ipynb), $W_{ij} = \exp(\alpha R^\mathrm{hh}_{ij})$, where $R^\mathrm{hh}_{ij}$ is the rate of the link between them. Near
+# HAPSs have heavy edges. The paper normalises these weights twice. First it stretches them, from the least, $W_{\min}$, to
+# the greatest, $W_{\max}$, to fill $[0, 1]$:
 #
 # $$
 # \breve W_{ij} = \frac{W_{ij} - W_{\min}}{W_{\max} - W_{\min}} \quad (i \ne j), \qquad \breve W_{ii} = 0 .
@@ -79,7 +82,7 @@ print(f"one fleet, outputs from {min(outputs):.2f} to {max(outputs):.2f}")
 # \qquad \mathbf D = \mathrm{diag}(d_1, \dots, d_K), \quad d_i = 1 + \sum_j \breve W_{ij} .
 # $$ (eq-graph-adjacency)
 #
-# Without that division, a node with many neighbours would see larger sums than a node with few, and
+# $\hat{\mathbf A}$ is the *normalised adjacency matrix*. Without the division, a node with many neighbours would see larger sums than a node with few, and
 # the numbers would grow with the fleet.
 
 
@@ -93,12 +96,12 @@ def adjacency(weights):
 # %%
 W = affinity_matrix(haps_m, scenario)
 edge = ~np.eye(4, dtype=bool)
-W_breve = edge * (W - W[edge].min()) / np.ptp(W[edge])
+W_breve = np.where(edge, (W - W[edge].min()) / np.ptp(W[edge]), 0)
 A_hat = adjacency(W_breve)
 assert np.allclose(W_breve, min_max(W))
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(1, 3, figsize=(7.2, 2.6))
+fig, axes = plt.subplots(1, 3, figsize=(7.2, 2.9))
 titles = ("Weights $W$", r"Stretched, $\breve W$", r"Normalised, $\hat A$")
 for ax, matrix, title in zip(axes, (W, W_breve, A_hat), titles, strict=True):
     ax.imshow(matrix, cmap="Blues", vmin=0, vmax=1.6 * matrix.max())
@@ -130,16 +133,16 @@ show(
 
 # %%
 for count in (1, 2):
-    print(
-        f"K = {count}: Â =", adjacency(min_max(affinity_matrix(haps_m[:count], scenario))).tolist()
-    )
+    few = min_max(affinity_matrix(haps_m[:count], scenario))
+    print(f"K = {count}: Â =", adjacency(few).tolist())
 
 # %% [markdown]
 # ## A graph convolution
 #
 # A layer of a *graph convolutional network* (GCN) does three things. Each node takes a weighted sum of
 # its own and its neighbours' features. Each node multiplies the result by the same learned matrix
-# $\boldsymbol\Theta$. Negative entries are then set to zero:
+# $\boldsymbol\Theta$. Negative entries are then set to zero, by $\mathrm{ReLU}(x) = \max(x, 0)$. With one row of
+# $\mathbf H^{(\ell)}$ for each node's features after $\ell$ layers,
 #
 # $$
 # \mathbf H^{(\ell+1)} = \mathrm{ReLU}\big(\hat{\mathbf A}\,\mathbf H^{(\ell)}\,\boldsymbol\Theta^{(\ell)}\big),
@@ -147,9 +150,10 @@ for count in (1, 2):
 # $$ (eq-graph-convolution)
 #
 # $\hat{\mathbf A}$ acts from the left and mixes nodes; $\boldsymbol\Theta$ acts from the right and mixes
-# features. Only $\boldsymbol\Theta$ is learned, and its shape has no $K$ in it, so the same weights fit
-# any fleet. The paper uses two layers of width 64. A last linear map gives each node an *embedding*
-# $\mathbf z_k$ of 32 numbers, and their mean is the embedding of the whole graph:
+# features. Only $\boldsymbol\Theta$ is learned, and its shape has no $K$ in it, so the same layer fits
+# any fleet. The paper uses two layers of *width* 64, so each gives a node 64 features. We end with a linear map, which gives each node an
+# *embedding* $\mathbf z_k$ of 32 numbers, the rows of a matrix $\mathbf Z$. Their mean is the embedding of the whole graph (here $g$ is for
+# graph, and not a group):
 #
 # $$
 # \mathbf z_g = \frac1K \sum_k \mathbf z_k .
@@ -165,9 +169,8 @@ encoder = GraphAutoencoder(features=3).double().requires_grad_(False)
 
 def embed(features, weights):
     """Node embeddings of one graph, by the library."""
-    return encoder(torch.tensor(features)[None], normalised_edges(torch.tensor(weights)[None]))[
-        0
-    ].numpy()
+    edges = normalised_edges(torch.tensor(weights)[None])
+    return encoder(torch.tensor(features)[None], edges)[0].numpy()
 
 
 H = X
@@ -184,10 +187,10 @@ print("node embeddings:", Z.shape, " graph embedding:", Z.mean(axis=0).shape)
 # Renumbering the HAPSs is multiplication by a *permutation matrix* $\boldsymbol\Pi$, which has a single 1
 # in each row and column. It turns $\mathbf X$ into $\boldsymbol\Pi\mathbf X$ and $\mathbf W$ into
 # $\boldsymbol\Pi\mathbf W\boldsymbol\Pi^\mathsf T$. We need two facts about it:
-# $\boldsymbol\Pi^\mathsf T\boldsymbol\Pi = \mathbf I$, and $\boldsymbol\Pi^\mathsf T\mathbf 1 = \mathbf 1$.
+# $\boldsymbol\Pi^\mathsf T\boldsymbol\Pi = \mathbf I$, and $\boldsymbol\Pi^\mathsf T\mathbf 1 = \mathbf 1$ for the vector $\mathbf 1$ of all ones.
 #
 # :::{admonition} Theorem 10.1 (Equivariance and invariance)
-# For any weights $\boldsymbol\Theta$, renumbering the HAPSs renumbers the node embeddings in the same
+# Whatever the matrices $\boldsymbol\Theta^{(\ell)}$, renumbering the HAPSs renumbers the node embeddings in the same
 # way, and leaves $\mathbf z_g$ unchanged. We call the first *equivariant* and the second *invariant*.
 # :::
 #
@@ -205,8 +208,8 @@ print("node embeddings:", Z.shape, " graph embedding:", Z.mean(axis=0).shape)
 # $$
 #
 # because ReLU treats each entry alone, and so can be applied before or after the rows are moved. The
-# last linear map treats each row alike, so $\mathbf Z' = \boldsymbol\Pi\mathbf Z$. Finally
-# $\mathbf z_g' = \mathbf Z^\mathsf T\boldsymbol\Pi^\mathsf T\mathbf 1/K = \mathbf z_g$. ∎
+# last linear map treats each row alike, so $\mathbf Z' = \boldsymbol\Pi\mathbf Z$. Finally, {eq}`eq-graph-pooling` says that
+# $\mathbf z_g = \mathbf Z^\mathsf T\mathbf 1/K$, so $\mathbf z_g' = \mathbf Z^\mathsf T\boldsymbol\Pi^\mathsf T\mathbf 1/K = \mathbf z_g$. ∎
 #
 # We repeat the first experiment, this time from the positions all the way to the embeddings.
 
@@ -221,17 +224,17 @@ print(f"all {len(orders)} orders agree")
 # :::{admonition} We depart from the paper: an invariant encoder is not yet an invariant policy
 # :class: departure
 # :name: erratum-flat-actor
-# The paper's proof is right, but it covers only the encoder. Its actor is a multilayer perceptron that
+# The paper's proof is right, but it covers only the encoder. Its actor is a stack of ordinary layers that
 # takes $\mathbf z_g$ *and* an observation vector listing every HAPS and link. That list brings back both
 # the order and the fixed size. Nor would $\mathbf z_g$ alone do: it is the same for every numbering, so it
-# cannot say *which* HAPS should move. In Chapter 11 we apply one actor to each HAPS in turn, with that
-# HAPS's own embedding, and one head to each link.
+# cannot say *which* HAPS should move. In [Chapter 11](11_ga2c.ipynb) we apply the same layers to each HAPS in turn, with that
+# HAPS's own embedding, and one small output network, a *head*, to each link.
 # :::
 #
 # ## How many layers?
 #
 # Each layer carries information one edge further, so more layers might seem better. To see what they
-# do, drop $\boldsymbol\Theta$ and the ReLU, which leaves $\hat{\mathbf A}^L\mathbf x$. Put a 1 on one HAPS
+# do, drop $\boldsymbol\Theta$ and the ReLU, and keep one column $\mathbf x$ of $\mathbf X$. Then $L$ layers give $\hat{\mathbf A}^L\mathbf x$. Put a 1 on one HAPS
 # and 0 on the others, and watch it spread. We also try a *sparse* graph, in which each HAPS keeps only
 # the edges to its two nearest neighbours. An edge stays if either end wants it.
 
@@ -246,7 +249,7 @@ source = int(fleet_m[:, 0].argmin())
     Choice("Graph", {"dense": dense, "2 nearest neighbours": keep_nearest(dense, 2)}),
     predict="After how many layers can you no longer tell where the 1 started? Is it sooner on the dense graph or on the sparse one?",
     answer="""On the dense graph the trace is faint after two layers and all but gone after four. The sparse graph
-takes several layers to reach the far side, and remembers the source for much longer.""",
+takes four layers just to reach the far side, and after ten the source and its two neighbours still stand out.""",
     alt="A map of ten HAPSs joined by edges and coloured by their value, beside a bar chart of the values.",
     size=(7.2, 3.3),
 )
@@ -266,8 +269,8 @@ def draw(fig, layers, weights):
     ground.set(
         xlabel="East (km)", ylabel="North (km)", xlim=(-5.6, 5.6), ylim=(-5.6, 5.6), aspect=1
     )
-    bars.bar(range(10), value, color=COLORS["paper"], label=f"after {layers} layers")
-    bars.plot(limit, "_", color=COLORS["haps"], ms=14, label="after very many")
+    bars.bar(range(10), value, color=COLORS["paper"], label=f"L = {layers}")
+    bars.plot(limit, "_", color=COLORS["haps"], ms=14, label="limit for large L")
     bars.set(xlabel="HAPS", ylabel="Value", xticks=range(10), ylim=(0, 1.05))
     bars.legend(loc="upper right")
     return f"The 1 started on HAPS {source}. The values are within {np.abs(value - limit).max():.3f} of their limit."
@@ -275,15 +278,18 @@ def draw(fig, layers, weights):
 
 # %% [markdown]
 # The limit has a simple form. Let $\mathbf v$ be the unit vector with entries proportional to
-# $\sqrt{d_i}$. By {eq}`eq-graph-adjacency`, $\hat{\mathbf A}\mathbf v = \mathbf v$. On a connected graph every
-# other eigenvalue is smaller than 1 in size (Exercise 10.3). Expanding $\mathbf x$ in eigenvectors gives
+# $\sqrt{d_i}$. Then $\mathbf D^{-1/2}\mathbf v$ is constant, and row $i$ of $\breve{\mathbf W} + \mathbf I$ sums to $d_i$, so by
+# {eq}`eq-graph-adjacency`, $\hat{\mathbf A}\mathbf v = \mathbf v$. If the graph is *connected*, with a path between any two nodes, every
+# other eigenvalue is smaller than 1 in size (Exercise 10.3). As $\hat{\mathbf A}$ is symmetric, we can expand $\mathbf x$ in orthogonal
+# eigenvectors. Each layer keeps the part along $\mathbf v$, and multiplies every other part by its eigenvalue. So
 #
 # $$
 # \big\|\hat{\mathbf A}^L\mathbf x - (\mathbf v^\mathsf T\mathbf x)\,\mathbf v\big\| \le |\lambda_2|^L\,\|\mathbf x\| ,
 # $$ (eq-graph-smoothing)
 #
-# where $\lambda_2$ is the eigenvalue of second largest size. So each layer erases a fixed share of whatever
-# tells the nodes apart, until only their degrees are left. This is called *over-smoothing*.
+# where $\lambda_2$ is the eigenvalue of second largest size. Each layer erases at least the share $1 - |\lambda_2|$ of whatever
+# tells the nodes apart, until only their degrees are left. This is called *over-smoothing*. The bound is for our
+# stripped-down layers; learned matrices can slow the blurring.
 
 # %%
 for name, weights in {"dense": dense, "sparse": keep_nearest(dense, 2)}.items():
@@ -293,28 +299,27 @@ for name, weights in {"dense": dense, "sparse": keep_nearest(dense, 2)}.items():
     v /= np.linalg.norm(v)
     left = np.linalg.norm(np.linalg.matrix_power(A, 4)[source] - v[source] * v)
     assert left <= second**4
-    print(
-        f"{name:6}: |λ₂| = {second:.2f}; after 4 layers {left:.3f} is left, bound {second**4:.3f}"
-    )
+    print(f"{name:6}: |λ₂| = {second:.2f}; 4 layers leave {left:.3f}, bound {second**4:.3f}")
 
 # %% [markdown]
 # The paper's choice of two layers is sensible. Even so, a dense graph blurs each HAPS with the others, and
-# the actor of Chapter 11 therefore gets each HAPS's own features beside its embedding.
+# the actor of [Chapter 11](11_ga2c.ipynb) therefore gets each HAPS's own features beside its embedding.
 #
 # ## Teaching the encoder what to keep
 #
-# So far the weights are random. An *autoencoder* trains them with no labels, by asking that the input can
-# be rebuilt from the embeddings. We guess each edge from the embeddings of its ends, as
-# $\hat W_{ij} = \mathrm{sigmoid}(\mathbf z_i^\mathsf T\mathbf z_j)$, and guess the mean features $\bar{\mathbf x}$ by a
-# linear map $\hat{\mathbf x}$ of $\mathbf z_g$. The loss is
+# So far the matrices $\boldsymbol\Theta^{(\ell)}$ are random. A *graph autoencoder* (GAE) trains them with no examples of good plans, by asking
+# that a *decoder* can rebuild the input from the embeddings. We guess each edge from the embeddings of its ends, as
+# $\hat W_{ij} = \mathrm{sigmoid}(\mathbf z_i^\mathsf T\mathbf z_j)$, where $\mathrm{sigmoid}(x) = 1/(1 + e^{-x})$ lies between 0 and 1. We also guess the mean row
+# $\bar{\mathbf x}$ of $\mathbf X$, by a linear map $\hat{\mathbf x}$ of $\mathbf z_g$. Training minimises the *loss*
 #
 # $$
 # \mathcal L_\mathrm{GAE} = -\alpha_\mathrm{adj}\sum_{i \ne j}\Big(\breve W_{ij}\ln\hat W_{ij} + (1 - \breve W_{ij})\ln(1 - \hat W_{ij})\Big)
 # + \alpha_x\,\|\bar{\mathbf x} - \hat{\mathbf x}\|^2 ,
 # $$ (eq-graph-loss)
 #
-# with both weights set to 1. Each term of the sum is least when $\hat W_{ij} = \breve W_{ij}$, and there it
-# equals the entropy of a coin with that bias. So even a perfect decoder has a loss above zero, and we
+# with $\alpha_\mathrm{adj} = \alpha_x = 1$. Each edge adds the cross-entropy between two coins, whose chances of heads are
+# $\breve W_{ij}$ and $\hat W_{ij}$. This is least when $\hat W_{ij} = \breve W_{ij}$, and there it
+# equals the entropy of the coin, which is positive unless the weight is 0 or 1. So even a perfect decoder has a loss above zero, and we
 # should judge a loss against this *floor*.
 #
 # :::{admonition} We depart from the paper: the decoder
@@ -323,10 +328,11 @@ for name, weights in {"dense": dense, "sparse": keep_nearest(dense, 2)}.items():
 # The paper says only that $\hat W_{ij}$ comes from a sigmoid. It cannot come from $\mathbf z_g$, which is
 # the same for every numbering while $\breve{\mathbf W}$ is not. We use the inner product of node embeddings.
 # This is why the embeddings end in a linear map: after a ReLU no inner product is negative, and no guess
-# could fall below one half. For the same reason we leave the diagonal out of the sum.
+# could fall below one half. Nor can $\mathbf z_i^\mathsf T\mathbf z_i$ be negative, so we leave the zero diagonal out of the sum.
 # :::
 #
-# We train on 1,024 random fleets, and test on 256 others.
+# We train on 1,024 random fleets, and test on 256 others. Each step takes 64 of the fleets and moves the parameters down the
+# gradient of their loss. *Adam*, the usual method, scales each parameter's step by the recent size of its gradient.
 
 # %% tags=["nbval-ignore-output"]
 fleets_m = np.stack([draw_snapshot(scenario, seed).haps_start_m for seed in range(1280)])
@@ -355,9 +361,8 @@ for step in range(601):
 
 truth = graphs[unseen].numpy()[:, edge]
 floor = (entr(truth) + entr(1 - truth)).sum(axis=1).mean()
-constant = 12 * (
-    entr(truth.mean()) + entr(1 - truth.mean())
-)  # the best guess that ignores the graph
+mean = truth.mean()  # the best single guess for all 12 entries
+constant = 12 * (entr(mean) + entr(1 - mean))
 closed = (constant - curve[600]) / (constant - floor)
 assert 0.2 < closed < 0.5
 glue("closed", closed, ".0%")
@@ -383,26 +388,27 @@ show(
     "fig-graph-autoencoder",
     caption=f"""The autoencoder on 256 fleets that it was not trained on. Left: the first term of its loss.
     Right: every edge after training. True and rebuilt weights have a correlation of {correlation:.2f}.""",
-    alt="A loss that falls from the level of a constant guess towards a floor, and a scatter of rebuilt against true weights along the diagonal.",
+    alt="A loss that falls from the level of a constant guess towards a floor, and a scatter of rebuilt against true weights that rises loosely with the diagonal, mostly above it.",
 )
 
 # %% [markdown]
 # In {numref}`fig-graph-autoencoder` the loss covers only {glue:text}`closed` of the way from a constant guess
-# to the floor. The embeddings rank near and far pairs fairly well, but they are a blurred record of the graph, and the
-# loss is still falling slowly.
+# to the floor. The embeddings rank near and far pairs fairly well, but they are a blurred record of the graph: light edges are
+# rebuilt too heavy, and the heaviest too light. The loss is still falling slowly.
 # The columns of points at 0 and 1 are the farthest and the nearest pair of each fleet.
 #
 # That the graph can be partly rebuilt does not show that rebuilding it helps to plan.
-# The settings `reconstruction_weight` and `graph_encoder` of the next chapter's learner take away the loss, or the whole encoder.
+# To test that, train the learner of [Chapter 11](11_ga2c.ipynb) without this loss (the setting `reconstruction_weight`), or without the
+# encoder (`graph_encoder`).
 #
 # ## Takeaways
 #
-# - A graph convolution mixes nodes with a fixed matrix and features with a learned one, so one set of
-#   weights fits any number of HAPSs.
+# - A graph convolution mixes nodes with a fixed matrix and features with a learned one, so the same
+#   layer fits any number of HAPSs.
 # - Node embeddings are equivariant and their mean is invariant. A policy keeps these properties only if
 #   every later layer does.
 # - Min-max normalisation discards the scale of the fleet, and needs a rule for equal weights.
-# - Each layer smooths by a factor $|\lambda_2|$. On a dense graph two layers are plenty.
+# - Each pass over the edges shrinks the differences between nodes by a factor $|\lambda_2|$. On a dense graph, little is left after two.
 # - Judge a reconstruction loss against its floor and against a constant guess, on unseen graphs.
 #
 # ## Exercises
@@ -439,23 +445,22 @@ assert np.allclose(doubled.mean(axis=0), Z.mean(axis=0))
 # %% [markdown] tags=["solution"]
 # With $\mathbf B = \breve{\mathbf W} + \mathbf I$,
 # $\mathbf x^\mathsf T(\mathbf I \mp \hat{\mathbf A})\mathbf x = \tfrac12\sum_{i,j} B_{ij}(y_i \mp y_j)^2 \ge 0$, so the
-# eigenvalues lie in $[-1, 1]$. With the minus sign the sum is zero only if $y$ is equal across every edge, which on a
+# eigenvalues lie in $[-1, 1]$. With the minus sign the sum is zero only if $y_i = y_j$ on every edge, which on a
 # connected graph leaves one direction. With the plus sign the self-loops add $2y_i^2$, so it is never zero, and $-1$
 # is not reached.
 
 # %% tags=["solution"]
 spectra = np.array([np.linalg.eigvalsh(adjacency(graph)) for graph in graphs.double().numpy()])
 assert np.allclose(spectra[:, -1], 1) and spectra[:, -2].max() < 1 and spectra.min() > -1
-print(
-    f"over {len(spectra)} fleets the other eigenvalues run from {spectra.min():.2f} to {spectra[:, -2].max():.2f}"
-)
+others = spectra[:, :-1]
+print(f"{len(spectra)} fleets: other eigenvalues from {others.min():.2f} to {others.max():.2f}")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 10.4 (A blind spot).** Shrink the fleet towards its centre until two HAPSs are only 200 m apart. How
 # much does $\breve{\mathbf W}$ change? Can the graph warn a policy that the 2 km separation limit is near?
 
 # %% [markdown] tags=["solution"]
-# At high SNR, $R_{ij}$ is a constant minus $2\log_2 d_{ij}$, so $W_{ij}$ is a power of the distance. Shrinking the
+# At high SNR, $R^\mathrm{hh}_{ij}$ is a constant minus $2\log_2\|\mathbf q_i - \mathbf q_j\|$, so $W_{ij}$ is a power of the distance. Shrinking the
 # fleet multiplies all weights by one factor, and {eq}`eq-graph-min-max` removes it. The edges say nothing about
 # separation, which must come in through the node features.
 
