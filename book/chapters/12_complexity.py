@@ -43,13 +43,14 @@ glue("processor", speed.attrs["settings"]["processor"])
 #
 # ### One plan on one draw
 #
-# Both solvers spend most of their effort in the scorer, so we start there. Let each HAPS serve $n$ users. For
+# RCEM's search ([Chapter 9](09_rcem.ipynb)) and GA2C's training ([Chapter 11](11_ga2c.ipynb)) both score plans over and over, so we start there.
+# We count multiplications, and drop constant factors. Let each HAPS serve $n$ users. For
 # one draw of the fading, the scorer must
 #
 # | Step | Operations |
 # |---|---|
-# | build a channel of $M$ entries from each HAPS to each listener | $K(U + E)M$ |
-# | form each HAPS's $n \times n$ Gram matrix and solve for its precoder | $K(n^2M + n^3)$ |
+# | build a channel of $M$ entries from each HAPS to each user and eavesdropper | $K(U + E)M$ |
+# | form each HAPS's $n \times n$ matrix $\mathbf H_k\mathbf H_k^\mathsf H$, and solve {eq}`eq-precoding-rzf` for its beams | $K(n^2M + n^3)$ |
 # | find the leakage of each of the $Kn$ beams to each eavesdropper | $KnEM$ |
 # | form the SINR of each eavesdropper on each user | $UE$ |
 #
@@ -73,29 +74,31 @@ for name, count in per_draw.items():
 #
 # ### A search
 #
-# In each of $N_\mathrm{iter}$ iterations, RCEM samples $N_s$ vectors of $D = K(5 + G + U)$ numbers, sorts each HAPS's
-# users to repair them, and scores them on $N_\mathrm{mc}$ draws:
+# In each of $N_\mathrm{iter}$ iterations, RCEM samples $N_\mathrm s$ vectors of $D = K(5 + G + U)$ numbers, sorts the $U$ users of each HAPS
+# to repair each vector, and scores it on $N_\mathrm{mc}$ draws:
 #
 # $$
-# C_\mathrm{RCEM} = N_\mathrm{iter}\,N_s\,\big[D + KU\log_2 U + N_\mathrm{mc}\,C_\mathrm{draw}\big] .
+# C_\mathrm{RCEM} = N_\mathrm{iter}\,N_\mathrm s\,\big[D + KU\log_2 U + N_\mathrm{mc}\,C_\mathrm{draw}\big] .
 # $$ (eq-complexity-rcem)
 #
 # ### A forward pass
 #
-# The paper charges each of the $L$ graph layers $d^2$ operations for each of the $|\mathcal E_g|$ edges, where $d$ is
-# the layer's width. The link head costs about $d$ for each of the $UK$ links, and the layers at each HAPS cost $d^2$:
+# A *forward pass*, which the paper calls *inference*, is one run of the neural network from a state to an action. The paper charges each of the $L$
+# graph layers of [Chapter 10](10_graph_encoder.ipynb) $d^2$ operations for each of the graph's $|\mathcal E_g|$ edges, where $d$ is the layer's width. The head that
+# scores links costs about $d$ for each of the $UK$ possible links, and the layers at each HAPS cost $d^2$:
 #
 # $$
 # C_\mathrm{inf} = c_1\,L\,|\mathcal E_g|\,d^2 + c_2\,UKd + c_3\,Kd^2 .
 # $$ (eq-complexity-inference)
 #
-# The constants depend on the program and the machine. There is no $E$, $M$ or $N_\mathrm{mc}$ here, because a forward
+# The constants $c_1$, $c_2$ and $c_3$ depend on the program and the machine. There is no $E$, $M$ or $N_\mathrm{mc}$ here, because a forward
 # pass never touches a channel draw. That is the whole saving.
 #
 # ### Training
 #
 # The draws have not gone away. They were paid for in advance, with one scoring for each of $N_\mathrm{step}$ actions.
-# A step also runs the network on two states and back-propagates once, which is about four forward passes:
+# A step also runs the network on the states before and after its action. It then finds the gradient by a backward pass, which costs about two
+# forward ones. That makes four:
 #
 # $$
 # C_\mathrm{train} = N_\mathrm{step}\,\big[4\,C_\mathrm{inf} + N_\mathrm{mc}\,C_\mathrm{draw}\big] .
@@ -109,35 +112,34 @@ shipped = load_table("../results/ga2c/training.csv").attrs["settings"]["ga2c"]
 steps = shipped["episodes"] * shipped["decisions"] * shipped["snapshots"] * shipped["copies"]
 training = complexity.training_operations(scenario, steps, shipped["draws"])
 forward = complexity.inference_operations(complexity.graph_edges(K), K, U).sum()
-print(
-    f"forward pass {forward:.1e}, one search {search:.1e}, training the shipped policy {training:.1e}"
-)
+print(f"operations: forward pass {forward:.1e}, search {search:.1e}, training {training:.1e}")
 glue("break_even", training / search, ".0f")
 glue("count_ratio", round(search / forward, -4), ",.0f")
 glue("time_ratio", round(speed.rcem_s.mean() / speed.forward_s.mean(), -2), ",.0f")
 glue("plan_ratio", speed.rcem_s.mean() / speed.plan_s.mean(), ".0f")
 
 # %% [markdown]
-# With all constants set to 1, training costs as much as {glue:text}`break_even` searches, and a search as much as
-# {glue:text}`count_ratio` forward passes. The clock says {glue:text}`time_ratio`: so small a network spends its
+# With all constants set to 1, training the shipped policy costs as much as {glue:text}`break_even` searches, and a search as much as
+# {glue:text}`count_ratio` forward passes. By the clock a search takes only as long as {glue:text}`time_ratio` passes, because so small a neural network spends its
 # time calling routines, not multiplying. A *whole* GA2C plan is several passes and then a repair that does
-# need channel draws, and it is {glue:text}`plan_ratio` times faster than RCEM. Counts tell us how cost
-# grows. For what it is, we must measure.
+# need channel draws, and it is {glue:text}`plan_ratio` times as fast as RCEM. Counts tell us how a cost
+# grows. To know how large it is, we must measure.
 #
 # ## Is RCEM quadratic and GA2C linear?
 #
 # If a cost grows as $U^p$, then $\log(\text{cost}) = p\log U + \text{constant}$, so $p$ is a slope on logarithmic axes. But
 # "as $U$ grows" is not yet an experiment. We must say what grows with it, and we try three answers.
 #
-# - **$E$ fixed.** There are 4 HAPSs with 8 slots each and 50 eavesdroppers. Every term is at most linear in $U$.
-# - **$E$ grows.** As before, with $E = U$. This is the paper's case. It takes $\bar K = \mathcal O(K)$ and gets
-#   $U^2K$ from the leakage. But C6 caps the links at $KU_\mathrm{perRB}$, so the leakage is linear, and only the
-#   cheap $UE$ term is quadratic.
+# - **$E$ fixed.** There are 4 HAPSs with 8 slots each and 50 eavesdroppers. Apart from the sort's logarithm, every term is at most linear in $U$.
+# - **$E$ grows.** As before, with $E = U$. This is the paper's case. It lets $\bar K$ be of the order of $K$, so that the leakage $\bar KUEM$ grows as
+#   $U^2K$. But the capacity limit C6 allows only $KU_\mathrm{perRB} = 32$ links, however many users there are. So the leakage is linear, and only the
+#   small $UE$ term is quadratic.
 # - **$E$ and $K$ grow.** In the first two cases most users go unserved. To serve them all we add a HAPS with 32 slots for
 #   every 32 users. Now the leakage is quadratic, and so is GA2C's $UK$.
 #
 # We time one RCEM iteration, cut down to 16 candidates and 8 draws, and one forward pass. The slopes are fitted
-# to the three largest sizes, where fixed overheads matter least.
+# to the three largest sizes, where fixed overheads matter least. Beside them we put the slopes of the counts,
+# {eq}`eq-complexity-rcem` and {eq}`eq-complexity-inference`, over the same sizes.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 3, figsize=(7.2, 3.3), sharey=True)
@@ -146,10 +148,12 @@ for ax, (case, rows) in zip(axes, scaling.groupby("case", sort=False), strict=Tr
     top = rows.tail(3)
     sizes = top[["haps", "users", "eavesdroppers", "users_per_haps"]].to_dict("records")
     counts = [complexity.rcem_operations(Scenario(network=size)) for size in sizes]
+    edges = [complexity.graph_edges(haps) for haps in top.haps]
+    passes = complexity.inference_operations(edges, top.haps, top.users).sum(axis=1)
     slopes[case] = {
         "RCEM, counted": complexity.log_log_slope(top.users, counts),
         "RCEM, timed": complexity.log_log_slope(top.users, top.rcem_s),
-        "GA2C, counted": complexity.log_log_slope(top.users, top.users * top.haps),
+        "GA2C, counted": complexity.log_log_slope(top.users, passes),
         "GA2C, timed": complexity.log_log_slope(top.users, top.forward_s),
     }
     ax.loglog(
@@ -158,9 +162,10 @@ for ax, (case, rows) in zip(axes, scaling.groupby("case", sort=False), strict=Tr
     ax.loglog(
         rows.users, rows.forward_s, "s-", color=COLORS["ga2c"], label="GA2C, one forward pass"
     )
+    size = top.users / top.users.iloc[-1]
     for power, style in ((1, ":"), (2, "--")):
-        guide = rows.rcem_s.iloc[-1] * (top.users / top.users.iloc[-1]) ** power
-        ax.loglog(top.users, guide / 3, style, color="0.4", lw=1.2, label=f"slope {power}")
+        guide = (top.rcem_s / size).min() / 2.5 * size**power
+        ax.loglog(top.users, guide, style, color="0.4", lw=1.2, label=f"slope {power}")
     ax.set(title=case, xlabel="Users $U$")
     ax.set_xticks([64, 256, 1024], ["64", "256", "1,024"])
     ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
@@ -183,15 +188,17 @@ slopes.round(2)
 # %% [markdown]
 # {numref}`fig-complexity-scaling` and the table bear out the paper in part. With $E$ fixed, RCEM's slope is {glue:text}`rcem_fixed` and
 # GA2C's is {glue:text}`ga2c_fixed`: neither is worse than linear. In the paper's case, where $E$ grows, they are {glue:text}`rcem_eves` and
-# {glue:text}`ga2c_eves`. When the fleet grows too, they are {glue:text}`rcem_all` and {glue:text}`ga2c_all`. A slope below the count's means that
-# fixed overheads still matter. They matter most for GA2C, whose
-# smallest timings are also the noisiest. In every case it is far cheaper.
+# {glue:text}`ga2c_eves`. When the fleet grows too, they are {glue:text}`rcem_all` and {glue:text}`ga2c_all`. In every case GA2C is far cheaper.
+#
+# The counts themselves have slopes that are not whole numbers, because they mix terms of several orders (Exercise 12.2). A timed slope below the count's means that
+# fixed overheads still matter, as they do for GA2C. A timed slope above it means that the fastest-growing term takes longer for each operation than the others do.
+# [Chapter 13](13_experiments.ipynb) times a larger network, where the $UE$ term has taken over.
 #
 # :::{admonition} We depart from the paper: the orders need their conditions
 # :class: departure
 # :name: erratum-complexity-orders
 # The paper's table gives $\mathcal O(U^2K)$ for RCEM and $\mathcal O(UK)$ for GA2C. The first assumes $E \sim U$, as its text says, and also that the links
-# grow with the users, which C6 forbids at a fixed $K$. The second is linear only at a fixed $K$. The paper's counts also leave out the precoders.
+# grow with the users, which C6 forbids at a fixed $K$. RCEM does become quadratic there, but later, through the $UE$ term. GA2C's order is linear only at a fixed $K$. The paper's counts also leave out the precoders.
 # :::
 #
 # A clock is noisy and its readings are stored, so here is a check that needs no clock. PyTorch can count the
@@ -225,7 +232,8 @@ print(f"each user adds {added[0] // 500:,} operations")
 # To turn {eq}`eq-complexity-inference` into seconds, we timed the shipped network for 4 to 256 HAPSs and 20 to 1,000
 # users, on dense graphs and on graphs of 4 nearest neighbours. The formula is linear in its constants, so least squares
 # finds them. We minimise the *relative* error, or the largest networks would decide everything, and we allow no negative
-# constant. We also add a fixed overhead $c_0$.
+# constant. We also add a fixed overhead $c_0$. The first cell is the library's fit, and the second does the same with SciPy's
+# non-negative least squares.
 
 # %% tags=["explorer"]
 measured = inference.edges, inference.haps, inference.users
@@ -242,9 +250,8 @@ relative = np.column_stack([np.ones(len(terms)), terms]) / inference.seconds.to_
 constants = nnls(relative, np.ones(len(terms)))[0]
 assert np.allclose(constants, [fit.c0, fit.c1, fit.c2, fit.c3], rtol=1e-4, atol=0)
 no_overhead = complexity.InferenceTime(0, *nnls(relative[:, 1:], np.ones(len(terms)))[0])
-print(
-    f"c0 = {1e3 * fit.c0:.2f} ms; c1, c2, c3 = {1e9 * fit.c1:.3f}, {1e9 * fit.c2:.2f}, {1e9 * fit.c3:.2f} ns"
-)
+print(f"c0 = {1e3 * fit.c0:.2f} ms")
+print(f"c1, c2, c3 = {1e9 * fit.c1:.3f}, {1e9 * fit.c2:.2f}, {1e9 * fit.c3:.2f} ns")
 
 # %% tags=["hide-input"]
 errors = np.abs(fit.seconds(*measured) / inference.seconds - 1)
@@ -285,13 +292,13 @@ glue("width_slope", width_slope, ".1f")
 # The constants hold only for the width $d = 64$ at which they were fitted. A graph layer multiplies by its $d \times d$
 # matrix once for each *node*, and then sends $d$ numbers along each edge. So its cost is $|\mathcal E_g|d + Kd^2$, and the
 # paper's $|\mathcal E_g|d^2$ is a true but loose upper bound. On a dense graph of 96 HAPSs, from $d = 32$ to 256, the time of
-# the encoder grows with a slope of {glue:text}`width_slope`.
+# the encoder grows with a slope of {glue:text}`width_slope`, where the paper's term would give 2.
 #
 # ## How many HAPSs fit?
 #
-# ### In the time
+# ### Time
 #
-# Let a forward pass have the budget $B$, after the overhead. A dense graph has fewer than $K^2/2$ edges. With
+# Let a forward pass have $B$ seconds, after the overhead $c_0$. A dense graph has $K(K - 1)/2$ edges, which is under $K^2/2$. With
 # $a = c_1Ld^2/2$ and $b = c_2Ud + c_3d^2$, {eq}`eq-complexity-inference` fits if $aK^2 + bK \le B$. A sparse graph with a mean of $k_0$
 # edges at a node has $k_0K/2$ edges, and the condition is $(ak_0 + b)K \le B$. So
 #
@@ -299,7 +306,7 @@ glue("width_slope", width_slope, ".1f")
 # K \le \frac{-b + \sqrt{b^2 + 4aB}}{2a} \quad\text{(dense)}, \qquad K \le \frac{B}{ak_0 + b} \quad\text{(sparse)} .
 # $$ (eq-complexity-time)
 #
-# ### In the memory
+# ### Memory
 #
 # If an edge takes $b_e$ bytes and $B_\mathrm{mem}$ bytes are free, the same edge counts give
 #
@@ -309,11 +316,11 @@ glue("width_slope", width_slope, ".1f")
 #
 # Our edge list holds each edge in both directions, with two 8-byte indices and a 4-byte weight, so $b_e = 40$.
 #
-# ### In the embedding
+# ### The size of the embedding
 #
-# The graph embedding has $d_z$ numbers of $n_\mathrm{bits}$ bits, so it takes at most $2^{n_\mathrm{bits}d_z}$ values. With
+# The graph embedding $\mathbf z_g$ has $d_z = 32$ numbers of $n_\mathrm{bits}$ bits, so it takes at most $2^{n_\mathrm{bits}d_z}$ values. With
 # $q$ bits for each edge weight there are $2^{q|\mathcal E_g|}$ graphs. If each is to have an embedding of its own, we need
-# $q|\mathcal E_g| \le n_\mathrm{bits}d_z$, or
+# $q|\mathcal E_g| \le n_\mathrm{bits}d_z$. Putting in $K(K - 1)/2$ or $k_0K/2$ edges and solving for $K$ gives
 #
 # $$
 # K \le \frac12\Big(1 + \sqrt{1 + 8n_\mathrm{bits}d_z/q}\Big) \quad\text{(dense)}, \qquad
@@ -321,7 +328,7 @@ glue("width_slope", width_slope, ".1f")
 # $$ (eq-complexity-embedding)
 #
 # The paper gives the dense form. The sparse one follows in the same way, if we leave out the bits that say *which* edges
-# exist. Here are all six, for 10 ms, 100 users, 1 MB, 16-bit coordinates and 8-bit weights.
+# exist. Here are all six bounds on $K$, for 10 ms, 100 users, 1 MB, $n_\mathrm{bits} = 16$, $q = 8$ and $k_0 = 5$.
 
 # %%
 B, a, b = 10e-3 - fit.c0, fit.c1 * L * d**2 / 2, fit.c2 * 100 * d + fit.c3 * d**2
@@ -365,23 +372,32 @@ glue("embedding_sparse", bounds["sparse"]["embedding"], "d")
 # graph is both. We take the least within a column of the table: {glue:text}`embedding_dense` HAPSs for the dense graph, and
 # {glue:text}`embedding_sparse` for the sparse one.
 #
-# The paper also offers $k_0$ nearest neighbours as a graph of degree at most $k_0$. But a HAPS can be chosen by more neighbours
-# than it chooses. With 4 neighbours and 256 HAPSs we find a mean degree of {glue:text}`mean_degree` and a greatest of
+# The paper also offers $k_0$ nearest neighbours as a graph with at most $k_0$ edges at a node. But a HAPS can be chosen by more neighbours
+# than it chooses. With 4 neighbours and 256 HAPSs we find a mean of {glue:text}`mean_degree` edges at a node, and as many as
 # {glue:text}`most_degree`. That is why the table uses $k_0 = 5$.
 # :::
 #
-# The embedding bound is by far the smallest, but it is of another kind. Past the time bound, the answer comes late. Past the
+# In the table the embedding bound is by far the smallest, but it is of another kind. Past the time bound, the answer comes late. Past the
 # embedding bound, two different graphs share a $\mathbf z_g$, which is harmless if they call for similar actions. Our actor also reads each
 # node's own embedding, so it has $Kd_z$ numbers to go on. The calculator therefore shows all three, and leaves the choice to you.
 
 
 # %% tags=["explorer", "hide-input"]
+def growth(degree):
+    return fit.bound(1, 20, degree) / fit.bound(0.01, 20, degree)
+
+
+def thinning(budget_s, users):
+    return fit.bound(budget_s, users, 5) / fit.bound(budget_s, users)
+
+
 @explorer(
     Slider("Time budget (ms)", [2, 5, 10, 20, 50, 100, 200, 500, 1000], start=10),
     Choice("Users", {"20": 20, "200": 200, "2,000": 2000}),
     predict="Raise the budget a hundredfold, from 10 ms to 1 s. By what factor does each time bound grow? Does a sparse graph help as much with 2,000 users as with 20?",
-    answer="""With 20 users the dense bound grows little more than tenfold, as $\\sqrt B$, and the sparse one a hundredfold. With 2,000 users
-the links cost more than the edges until the fleet is very large, so thinning the graph gains little.""",
+    answer=f"""With 20 users the dense bound grows {growth(None):.0f}-fold, roughly as $\\sqrt B$, and the sparse one {growth(5):.0f}-fold, as $B$ (the overhead takes part of the 10 ms).
+At 1 s, thinning the graph admits {thinning(1, 20):.0f} times the HAPSs. With 2,000 users the links cost more than the edges until the fleet is very large, so it admits
+only {thinning(1, 2000):.1f} times as many at 1 s, and {thinning(0.01, 2000):.1f} times at 10 ms.""",
     alt="Fitted time against the number of HAPSs for a dense and a sparse graph, with the budget, beside bars for the three bounds.",
     size=(7.2, 3.4),
 )
@@ -409,19 +425,20 @@ def draw(fig, budget_ms, users):
     curves.legend(loc="lower right")
     bars.set_yticks(range(3), ["time", "memory\n(1 MB)", "embedding\n(512 bits)"])
     bars.set(xlabel="Most HAPSs", xlim=(1, 1e6), ylim=(2.6, -0.6))
-    return f"In {budget_ms} ms: {most['dense']:,} HAPSs on a dense graph, {most['sparse']:,} on a sparse one. Beyond 256 the fit is extrapolated."
+    return f"In {budget_ms} ms: {most['dense']:,} HAPSs on a dense graph, {most['sparse']:,} on a sparse one. Beyond 256 HAPSs or 1,000 users the fit is extrapolated."
 
 
 # %% [markdown]
 # These bounds cover the forward pass alone. Finding each HAPS's nearest neighbours compares all pairs in our code, and the
-# final repair draws channels. And long before any of them binds, the paper's airspace is full: it holds only some tens of HAPSs 2 km apart.
+# final repair draws channels. The airspace has a limit of its own: on a grid that keeps them 2 km apart, the paper's holds $6 \times 6 \times 3 = 108$ HAPSs.
 #
 # ## Takeaways
 #
-# - A search pays for channel draws on every network. A policy pays for them once, in training.
+# - A search pays for channel draws on every snapshot. A policy pays for nearly all of them once, in training.
 # - An order of growth means nothing until you say what else grows. RCEM is quadratic in the users only if the eavesdroppers grow with
 #   them, and GA2C is linear only if the HAPSs do not.
-# - GA2C's lasting advantage is a large constant factor.
+# - The paper's contrast, quadratic against linear, holds when the eavesdroppers grow and the fleet does not. In our other two cases the two counts
+#   have the same leading order, and GA2C's advantage is a large factor.
 # - At the paper's size a forward pass is nearly all overhead, which no operation count shows.
 # - Compare bounds only for the same graph. The embedding bound limits lossless coding, not planning.
 #
@@ -446,7 +463,7 @@ for load, eves in ((8, 9), (32, 48)):
 # default $K$, $n$ and $M$, at what $U$ does the slope of $C_\mathrm{draw}$ reach 1.5, and 1.9?
 
 # %% [markdown] tags=["solution"]
-# The slope is $1 + \beta U/(\alpha + \beta U)$: one, plus the quadratic term's share of the cost. Here $\beta = 1$ and
+# The slope is $1 + \beta U/(\alpha + \beta U)$: one, plus the quadratic term's share of the cost. Leaving out the constant cost of the precoders, $\beta = 1$ and
 # $\alpha = KM(2 + n) = 2{,}560$, so it reaches 1.5 at $U = \alpha$ and 1.9 at $U = 9\alpha$, about 23,000 users. A real program gets there sooner
 # if its ratios cost more than its multiplications.
 
@@ -469,9 +486,8 @@ print(f"slope near 2,560 users: {complexity.log_log_slope(near, costs):.2f}")
 # %% tags=["solution"]
 for q in (8, 1):
     fits = [k for k in range(1, 99) if q * k * (k - 1) / 2 - lgamma(k + 1) / log(2) <= 16 * 32]
-    print(
-        f"q = {q}: {complexity.embedding_bound(32, 16, q)} HAPSs as printed, {max(fits)} corrected"
-    )
+    printed = complexity.embedding_bound(32, 16, q)
+    print(f"q = {q}: {printed} HAPSs as printed, {max(fits)} corrected")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 12.4 (Buy a computer or thin the graph?).** You have 50 ms and 20 users. Which admits more HAPSs: a computer ten times faster, or
@@ -491,4 +507,4 @@ assert (
     options[20]["sparse"] > options[20]["faster"]
     and options[2000]["sparse"] < options[2000]["faster"]
 )
-pd.DataFrame(options).T.rename_axis("users")
+pd.DataFrame(options).T.rename(index="{:,} users".format)
