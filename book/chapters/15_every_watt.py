@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Counting every watt
 #
-# One plan on one set of channels gives a user {glue:text}`paper_sse` bit/s/Hz of secrecy as the paper
+# The same plans on the same channels give a user {glue:text}`paper_sse` bit/s/Hz of secrecy as the paper
 # counts, {glue:text}`physical_sse` once all power and interference are counted, and
 # {glue:text}`coordinated_sse` after our repair. Where does the secrecy go, why does it come back, and
 # would an engineer be right to trust the last number?
@@ -14,7 +14,7 @@
 # - test a plan against eavesdroppers that it was not made for.
 #
 # The chapter goes beyond the paper. It starts from the signals and secrecy rates of the paper's section
-# *Transmit Model and Association*, which Chapters 4 and 5 derive.
+# *Transmit Model and Association*, which Chapters [4](04_rsma.ipynb) and [5](05_secrecy.ipynb) derive.
 
 # %% tags=["hide-input"]
 import runpy
@@ -59,8 +59,8 @@ def curve(ax, table, **style):
 # Unless we say otherwise, the plan is the fixed one, `greedy`: the strongest links, up to two for a
 # user, with unmoved HAPSs that give 50% of their power to private streams, 30% to common streams and
 # 20% to AN. *Secrecy* is the secrecy spectral efficiency (SSE) against 50 colluding eavesdroppers, as a
-# mean over users. Results are means over 20 snapshots of the default scenario, with 95% intervals. They
-# are stored with the book, and the last section computes a sample of them again.
+# mean over users. Results are means over 20 snapshots of the default scenario, with 95% intervals. ([Chapter 5](05_secrecy.ipynb)
+# used 100, so its last digits may differ.) They are stored with the book, and the last section computes a sample of them again.
 #
 # ## One assumption at a time
 #
@@ -69,8 +69,8 @@ def curve(ax, table, **style):
 #
 # | | Switch | What changes |
 # |---|---|---|
-# | 1 | Share private power | The private streams of a HAPS divide their share, where each had all of it. |
-# | 2 | Share AN power | The dimensions of the null space divide theirs. |
+# | 1 | Share private power | A HAPS's private streams split the private power. Before, each had all of it. |
+# | 2 | Share AN power | The dimensions of the null space split the AN power in the same way. |
 # | 3 | Hear all HAPSs | A user hears the private streams of HAPSs that do not serve it. |
 # | 4 | Hear AN and other groups | A user hears AN, and the common streams of other groups. |
 # | 5 | Jam with all groups | An eavesdropper hears every common stream, not only that of its target's group. |
@@ -78,6 +78,7 @@ def curve(ax, table, **style):
 # | 7 | Null the common beams | A common beam is a sum of private beams, so it keeps their nulls. |
 #
 # Each is a field of {class}`~safamz_lib.Model`. Here they are turned on in this order, on one snapshot.
+# A model that is none of the three presets is named `custom`.
 
 # %%
 problem = Problem.create(seed=0, model="paper")
@@ -151,24 +152,24 @@ glue("null_gain", step[5], ".2f")
 # Read {numref}`fig-accounting-waterfall` from the top.
 #
 # **The extra watts matter less than one would think.** Switches 1 and 2 cut the radiated power from
-# 155 W to 10 W. Eight streams now share what each had, so a user at a high SNR loses
-# $\log_2 8 = 3$ bit/s/Hz of rate (we measure {glue:text}`private_rate_cost`). The eavesdroppers lose as
-# well, and secrecy falls by {glue:text}`private_cost`. Weakening the AN 56-fold costs another
+# {glue:text}`04_rsma::radiated_w` W to 10 W. Eight streams now share what each had, so a user at a high SNR loses
+# $\log_2 8 = 3$ bit/s/Hz of rate (we measure {glue:text}`private_rate_cost`). The eavesdroppers lose some
+# rate too, so secrecy falls by only {glue:text}`private_cost`. Sharing the AN among its 56 dimensions costs another
 # {glue:text}`noise_cost`. Power acts through a logarithm.
 #
 # **Interference takes the rest.** A HAPS that does not serve a user is about as near to it as one that
 # does, and does nothing to spare it. Once the user hears those HAPSs, it is limited by interference
 # just as an eavesdropper is. That costs {glue:text}`hear_cost` bit/s/Hz, and AN and the other groups'
-# streams take nearly all that is left.
+# streams take nearly all that is left. Switch 5 is the one correction in the users' favour, and it gives little back.
 #
-# **The repair works only when it is whole.** Nulling every served user gains
+# **The repair works only when it is whole.** Nulling every served user gains only
 # {glue:text}`null_gain` bit/s/Hz, because the common beams still point straight at the crowd. One
 # stream without nulls is enough to drown a user. With those beams nulled too, secrecy returns.
 #
 # ### The order decides who is blamed
 #
 # A waterfall suggests that each assumption has a price of its own. It has not. Suppose that a user's
-# SINR is $S/(1 + I_1 + I_2)$, in units of the noise, with two equal interferences $I \gg 1$. At a high
+# SINR is $S/(1 + I_1 + I_2)$, in units of the noise, with two equal interferences $I_1 = I_2 = I \gg 1$. At a high
 # SINR, counting the first costs about $\log_2 I$ bits, and counting the second costs
 #
 # $$
@@ -176,7 +177,7 @@ glue("null_gain", step[5], ".2f")
 # $$ (eq-accounting-order)
 #
 # whichever of the two it is. Repairs behave in the opposite way: removing the first interference gains
-# one bit, and removing the last gains all the others.
+# one bit, and removing the last gains the remaining $\log_2 I$.
 
 
 # %% tags=["explorer", "hide-input"]
@@ -188,19 +189,21 @@ glue("null_gain", step[5], ".2f")
     ),
     Slider("Its place in the order", range(1, 8), start=4),
     predict="Switch 4 costs about one bit/s/Hz in fourth place. What does it cost in first place? And what is switch 6 worth when it comes last?",
-    answer="In first place switch 4 takes nearly everything, and leaves switch 3 nothing to take. In last place switch 6 gets all the credit that switch 7 had. The two ends never move.",
+    answer="In first place switch 4 takes nearly everything, and leaves switch 3 nothing to take. In last place switch 6 gets most of the credit that switch 7 had. The two ends never move.",
     alt="The waterfall chart with one switch, in red, moved to another place in the order.",
 )
 def reorder(fig, switch, place):
     order = [other for other in range(7) if other != switch]
     order.insert(place - 1, switch)
     change = waterfall(fig.subplots(), order, switch)[switch]
-    return f"In place {place}, switch {switch + 1} changes the SSE by {change:+.2f} bit/s/Hz."
+    signed = f"{change:+.2f}".replace("-", "−")
+    return f"In place {place}, switch {switch + 1} changes the SSE by {signed} bit/s/Hz."
 
 
 # %% [markdown]
 # There are 5,040 orders but only $2^7 = 128$ models, and we have scored them all. The table gives the
-# change that each switch makes, in bit/s/Hz. The last two columns range over all 64 settings of the
+# change that each switch makes, in bit/s/Hz, when it comes first, in its place in
+# {numref}`fig-accounting-waterfall`, and last. The last two columns range over all 64 settings of the
 # other six.
 
 # %% tags=["hide-input"]
@@ -216,8 +219,8 @@ assert (effects["last"].iloc[[5, 6]] > 0.85 * value[-1]).all()
 effects.round(1) + 0
 
 # %% [markdown]
-# So "switch 3 costs {glue:text}`hear_cost` bit/s/Hz" describes one path, and not the network. Two
-# statements hold without an order. *Either* kind of uncounted interference, alone, removes about nine
+# So "switch 3 costs {glue:text}`hear_cost` bit/s/Hz" describes one path, and not the network. Two statements
+# need no order. *Either* kind of uncounted interference, alone, removes about nine
 # tenths of the printed secrecy. And *both* repairs are needed to bring it back.
 #
 # ## Stronger colluders
@@ -235,22 +238,25 @@ effects.round(1) + 0
 # \mathbf y = \mathbf s\,b_u + \mathbf n, \qquad \mathbf C = \mathbb E[\mathbf n\mathbf n^\mathsf H],
 # $$
 #
-# where $b_u$ is the target's symbol, $\mathbf s$ holds its amplitudes, and $\mathbf n$ is everything else.
-# A combiner $\mathbf w^\mathsf H\mathbf y$ has the SINR $|\mathbf w^\mathsf H\mathbf s|^2/\mathbf w^\mathsf H\mathbf C\mathbf w$.
-# Write $\mathbf w^\mathsf H\mathbf s = (\mathbf C^{1/2}\mathbf w)^\mathsf H(\mathbf C^{-1/2}\mathbf s)$. By the
-# Cauchy–Schwarz inequality the SINR is at most
+# where $b_u$ is the target's symbol, $\mathbf s$ holds its amplitudes, and $\mathbf n$ is everything else, with the covariance matrix $\mathbf C$.
+# A combiner $\mathbf w^\mathsf H\mathbf y$ has the SINR $|\mathbf w^\mathsf H\mathbf s|^2/(\mathbf w^\mathsf H\mathbf C\mathbf w)$.
+# Write $\mathbf w^\mathsf H\mathbf s = (\mathbf C^{1/2}\mathbf w)^\mathsf H(\mathbf C^{-1/2}\mathbf s)$. The first factor's squared
+# length is the denominator, so by the Cauchy–Schwarz inequality the SINR is at most
 #
 # $$
 # \gamma_u^\mathrm{MMSE} = \mathbf s^\mathsf H\mathbf C^{-1}\mathbf s ,
 # $$ (eq-accounting-mmse)
 #
 # and $\mathbf w = \mathbf C^{-1}\mathbf s$ reaches it. Up to a scale, this $\mathbf w$ also gives the
-# minimum mean square error (MMSE), hence the name. A diagonal $\mathbf C$ gives
+# minimum mean-square error (MMSE) in $b_u$, hence the name. A diagonal $\mathbf C$ gives
 # $\sum_e |s_e|^2/C_{ee}$, the paper's sum. For a user with two HAPSs we add {eq}`eq-accounting-mmse`
 # over its two copies, as we add powers everywhere else.
 #
 # To build $\mathbf C$, list every independent signal in the air as one column of a matrix
-# $\mathbf A$, holding its amplitudes at the $E$ eavesdroppers in units of the noise.
+# $\mathbf A$, holding its amplitudes at the $E$ eavesdroppers in units of the noise. Copies of one symbol from
+# two HAPSs count as independent, since their phases drift apart. The target's column is $\mathbf s$. Each other column adds its
+# outer product to $\mathbf C$, and the receivers' own noise adds $\mathbf I$, so
+# $\mathbf C = \mathbf A\mathbf A^\mathsf H - \mathbf s\mathbf s^\mathsf H + \mathbf I$.
 
 
 # %% tags=["explorer"]
@@ -299,6 +305,9 @@ assert np.isclose(1 + learned, 1 + formula, rtol=0.04)
 print(f"SINR: summed {summed:.2f}, MMSE formula {formula:.2f}, learned from samples {learned:.2f}")
 
 # %% [markdown]
+# The learned weights reach the formula's SINR. Here MMSE gains little over the sum, because the AN is on and the common
+# streams are still there. We take these protections away in turn.
+#
 # ### Removing the common streams
 #
 # A common stream is built to be easy to decode: every member of its group must manage it. If its code
@@ -307,19 +316,21 @@ print(f"SINR: summed {summed:.2f}, MMSE formula {formula:.2f}, learned from samp
 #
 # ### Counting dimensions
 #
-# What can the two skills achieve together? The colluders are one receiver with $E$ antennas. It can
-# cancel interference that fills fewer than $E$ dimensions, so we count those.
+# What can the two skills achieve together? The colluders are one receiver with $E$ antennas. Like a
+# zero-forcing beam in reverse, it can cancel $E - 1$ signals and still hear one more. So we count the dimensions that the signals fill.
 #
 # - The **private streams** fill one dimension for each link: $4 \times 8 = 32$. Fifty colluders can
 #   separate them all.
 # - The **common streams** add none, because each common beam is a combination of the same HAPS's
-#   private beams. For that very reason they cannot be cancelled *in space*: weights that hear one private
+#   private beams. (The paper's sum of channels is one too, since the beams span the same space as the channels.)
+#   For that very reason they cannot be cancelled *in space*: weights that hear one private
 #   stream alone also hear the common streams that share its beam. They have to be decoded.
-# - **AN** fills the whole null space of each HAPS, $K(M - N_k)$ dimensions. That is
+# - **AN** fills the whole null space of each HAPS, $M - \lvert\mathcal N_k\rvert$ dimensions. In all, that is
 #   $4 \times 44 = 176$ under `coordinated` and $4 \times 56 = 224$ under `paper`.
 #
 # The eigenvalues of $\mathbf A\mathbf A^\mathsf H + \mathbf I$ show this count. Each is the power in one
-# dimension, and 0 dB is a dimension that holds only the receivers' own noise.
+# dimension, and 0 dB is a dimension that holds only the receivers' own noise. We call that one *clean*. Once the colluders have a
+# clean dimension to spare, they can separate all the others. The explorer is for `coordinated`, against colluders with both skills.
 
 # %% tags=["explorer", "hide-input"]
 COUNTS = (5, 10, 25, 50, 100, 200, 400)
@@ -336,7 +347,7 @@ _, (army_private, _, army_noise) = sources(army, greedy(army), np.random.default
     Slider("Colluders E", COUNTS, start=25),
     Choice("Artificial noise", ["off", "on"]),
     predict="Without AN, at which $E$ do the colluders first find a dimension with no interference in it? And with AN?",
-    answer="Past 32 without AN, and past 208 with it. Secrecy collapses around those counts. It starts to fall earlier, because the last dimensions to be filled are weak ones.",
+    answer="Past 32 without AN, and past 32 + 176 = 208 with it: subtract the clean dimensions from $E$. Without AN, secrecy collapses between 25 and 50 colluders. With AN it falls steadily, and most of it is gone before 208, because the AN in many of its dimensions is little above the noise.",
     alt="Left, the power in each dimension that the colluders receive. Right, secrecy against the number of colluders, with the chosen number marked.",
 )
 def dimensions(fig, count, noise):
@@ -346,13 +357,17 @@ def dimensions(fig, count, noise):
     left, right = fig.subplots(1, 2)
     for chosen, colour, label in ((~clean, GREY, "filled"), (clean, RED, "clean")):
         left.plot(index[chosen], 10 * np.log10(1 + power[chosen]), ".", color=colour, label=label)
-    left.set(xlabel="Dimension", ylabel="Power over noise (dB)", xscale="log")
+    left.set(xlabel="Dimension, strongest first", ylabel="Power over noise (dB)", xscale="log")
     left.set(xlim=(0.8, 500), ylim=(-3, 55))
     left.legend(loc="upper right")
     table = by_seed("colluders", "count", model="coordinated", noise=noise, attack="both")
     curve(right, table, color=RED)
     right.plot(count, sse := table.loc[count].mean(), "ko")
     right.set(xlabel="Colluders E", ylabel=SSE_LABEL, xscale="log", ylim=(-0.3, 8))
+    right.set_xticks(COUNTS, COUNTS)
+    right.minorticks_off()
+    left.set_xticks([1, 10, 100], [1, 10, 100])
+    left.minorticks_off()
     return f"{clean.sum()} of {count} dimensions are clean. Under coordinated, colluders with both skills leave {sse:.1f} bit/s/Hz."
 
 
@@ -375,7 +390,7 @@ show(
     fig,
     "fig-accounting-colluders",
     caption="Secrecy against three kinds of colluder. Turning the AN off leaves the other powers, and so the users' rates, as they were.",
-    alt="Four panels of secrecy against the number of colluders. Against the strongest kind it collapses near 50 colluders without artificial noise, and past 200 with it.",
+    alt="Four panels of secrecy against the number of colluders. Against the strongest kind it collapses near 50 colluders without artificial noise, and lasts to 200 or more with it.",
 )
 fifty = stored["colluders"].query("count == 50").groupby(["model", "noise", "attack"]).sse.mean()
 assert fifty["paper", "off", "both"] < 0.15 * fifty["paper", "off", "sum"]
@@ -389,11 +404,11 @@ glue("coordinated_off_both", fifty["coordinated", "off", "both"], ".1f")
 glue("coordinated_on_both", fifty["coordinated", "on", "both"], ".1f")
 
 # %% [markdown]
-# The dotted curves in {numref}`fig-accounting-colluders` hardly change from left to right: against
-# colluders who add SINRs, AN looks almost useless. The dashed curves level off, since the common streams
+# In {numref}`fig-accounting-colluders`, compare each left panel with the one on its right. The dotted curves are nearly the same: against
+# colluders who add SINRs, AN looks almost useless. Without AN the dashed curves level off, since the common streams
 # stay however many antennas listen. The solid ones fall to zero, and AN moves that fall to several
-# times as many colluders. (At 400 colluders the sum can even claim more than the best combiner achieves.
-# Exercise 15.1 shows why.)
+# times as many colluders. (Where a dotted curve drops below a dashed one, the sum credits the colluders with more than the best
+# combiner achieves. Exercise 15.1 shows why.)
 #
 # :::{admonition} We depart from the paper: adding SINRs understates colluders
 # :class: departure
@@ -409,34 +424,34 @@ glue("coordinated_on_both", fifty["coordinated", "on", "both"], ".1f")
 # samples. The three presets keep the sum. The switches are `mmse_colluders` and `eves_remove_common`.
 # :::
 #
-# With honest power the lesson is the same. Under `coordinated`, 2 W of AN from each HAPS raises the SSE
+# With all power counted, the lesson is the same. Under `coordinated`, 2 W of AN from each HAPS raises the SSE
 # against these 50 from {glue:text}`coordinated_off_both` to {glue:text}`coordinated_on_both` bit/s/Hz.
 #
 # ## What coordination costs
 #
 # The repair is made of nulls, and a null needs a known channel. Under `physical` a HAPS must know the
 # channels of its own 8 users. Under `coordinated` it must know those of all 20, so the network tracks
-# 80 vectors of 64 complex numbers in place of 32, and renews them whenever the scattering changes.
+# 80 channels in place of 32. Each is 64 complex numbers, to be renewed whenever the scattering changes.
 #
 # No HAPS needs another's channels, nor a common phase. If the same band serves both directions, each can
-# measure its own channels from pilots that the users send, and one pilot reaches all four HAPSs. If the
+# measure its own channels from *pilots*, known symbols that the users send, and one pilot reaches all four HAPSs. If the
 # users must measure and report, the feedback grows 2.5-fold. How good must this knowledge be, and can a
 # HAPS do with less of it?
 #
 # ### Estimation error makes the nulls leak
 #
-# Let a HAPS know $\hat{\mathbf h} = \mathbf h + \mathbf e$, with
-# $\mathbf e \sim \mathcal{CN}(\mathbf 0, \tau\beta\,\mathbf I)$. So $\tau$ is the power of the error
-# relative to the link's mean gain $\beta$. Take any unit beam $\mathbf v$ that is meant to spare the
-# user: a dimension of AN, or the beam of another user or group. It has
-# $\hat{\mathbf h}^\mathsf H\mathbf v \approx 0$, and so
+# Let a HAPS know only the estimate $\hat{\mathbf h} = \mathbf h + \tilde{\mathbf h}$, with the error
+# $\tilde{\mathbf h} \sim \mathcal{CN}(\mathbf 0, \tau\beta\,\mathbf I)$. So $\tau$ is the power of the error
+# relative to the link's mean gain $\beta$. Take any unit beam $\mathbf p$ that is meant to spare the
+# user: a dimension of AN, or the beam of another user or group. Its null is on the estimate, so
+# $\hat{\mathbf h}^\mathsf H\mathbf p \approx 0$ and $\mathbf h^\mathsf H\mathbf p \approx -\tilde{\mathbf h}^\mathsf H\mathbf p$. Hence
 #
 # $$
-# \mathbb E|\mathbf h^\mathsf H\mathbf v|^2 \approx \mathbb E|\mathbf e^\mathsf H\mathbf v|^2 \approx \tau\beta .
+# \mathbb E|\mathbf h^\mathsf H\mathbf p|^2 \approx \mathbb E|\tilde{\mathbf h}^\mathsf H\mathbf p|^2 \approx \tau\beta .
 # $$
 #
-# The last step treats $\mathbf v$ as independent of $\mathbf e$, which is right while the error is
-# small beside the scattering. Every watt that is sent into a null therefore reaches the user with the
+# The last step treats $\mathbf p$ as independent of the error. That is right while the error is
+# small beside the scattering, whose share of the gain is $1/(\kappa_r + 1)$, or about $-10$ dB. Every watt that is sent into a null therefore reaches the user with the
 # gain $\tau\beta$, whatever the number of antennas. Sum over the HAPSs, first for the AN alone and then
 # for all the power, nearly all of which is meant for someone else:
 #
@@ -445,7 +460,8 @@ glue("coordinated_on_both", fifty["coordinated", "on", "both"], ".1f")
 # \gamma_{\mathrm p,u} \approx \frac{S_u^\mathrm{pri}}{I_u + \sigma^2 + \tau P\sum_k\beta_{k,u}} .
 # $$ (eq-accounting-leak)
 #
-# Here $S_u^\mathrm{pri}$ and $I_u$ are the signal and interference with perfect knowledge.
+# Here $S_u^\mathrm{pri}$ and $I_u$ are the signal and interference with perfect knowledge. We test the first formula at
+# $\tau = -30$ dB, and then both over a range of errors.
 
 # %%
 repaired = replace(problem, model=get_model("coordinated"))
@@ -456,9 +472,7 @@ all_power = P * problem.gains().sum(axis=0) / NOISE_W  # for each user, in units
 predicted = 1e-3 * 0.2 * all_power
 measured = guessing.links(plan, fading).at_users.noise.sum(axis=-2).mean(axis=0)
 assert np.allclose(measured, predicted, rtol=0.1)
-print(
-    f"AN over noise at τ = −30 dB: {predicted.mean():.2f} predicted, {measured.mean():.2f} measured"
-)
+print(f"AN over noise: {predicted.mean():.2f} predicted, {measured.mean():.2f} measured")
 
 # %% tags=["hide-input"]
 errors = {
@@ -489,11 +503,11 @@ glue("error_10", with_error[-10], ".1f")
 glue("all_power_db", 10 * np.log10(errors["predicted_leak"].loc[0].mean() / 0.2), ".0f")
 
 # %% [markdown]
-# Without nulls, the four HAPSs would reach an average user {glue:text}`all_power_db` dB above its noise.
+# For an average user, $P\sum_k\beta_{k,u}$ is {glue:text}`all_power_db` dB above the noise.
 # So the leak matters once $\tau$ passes $-{glue:text}`all_power_db`$ dB, and from there each 3 dB of
 # error costs up to one bit ({numref}`fig-accounting-estimation`). The eavesdroppers lose nothing, since
 # nobody was nulling them. The SSE is {glue:text}`error_30` bit/s/Hz with an error of 0.1%,
-# {glue:text}`error_20` with 1% and {glue:text}`error_10` with 10%. More power cannot help, because the
+# {glue:text}`error_20` with 1% and {glue:text}`error_10` with 10%. More power cannot make up for it, because the
 # leak grows with it. AN is a fifth of the power and so a fifth of the leak; the printed SINR, which has no
 # AN term, would miss that part.
 #
@@ -501,7 +515,7 @@ glue("all_power_db", 10 * np.log10(errors["predicted_leak"].loc[0].mean() / 0.2)
 #
 # A HAPS with $M$ antennas can place at most $M - 1$ exact nulls in a beam, and with $M$ users in its null
 # set it has no null space left for AN. When the served users outnumber the antennas, it can choose: it
-# nulls its own users first, and then the others that it reaches most strongly, up to `max_nulls`. Ranking
+# nulls its own users first, and then the others that it reaches most strongly, up to a limit (the model's `max_nulls`). Ranking
 # them takes only one received power for each, so the same rule serves a HAPS that cannot afford to learn
 # every channel.
 
@@ -518,7 +532,7 @@ fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 show(
     fig,
     "fig-accounting-nulls",
-    caption="Nulling only the strongest users. A HAPS serves 8 users on the left and 20 on the right, so each curve starts with its own users alone.",
+    caption="Nulling only the strongest users, under `coordinated`. A HAPS serves 8 users on the left and 20 on the right, so each curve starts with its own users alone.",
     alt="With 20 users, secrecy rises steadily with every null. With 80 users it levels off near 60 nulls.",
 )
 limited = stored["nulls"].groupby(["users", "attack", "nulls"]).sse.mean()
@@ -531,9 +545,9 @@ glue("crowded_60_both", limited[80, "both", 60], ".2f")
 glue("crowded_all_both", limited[80, "both", 80], ".2f")
 
 # %% [markdown]
-# With antennas to spare there is no bargain ({numref}`fig-accounting-nulls`, left). A user that one HAPS
-# leaves out is drowned by it, so each null rescues about the same amount,
-# {glue:text}`per_null` bit/s/Hz of the mean. With 80 users (right), nulling the strongest 60 raises the
+# With antennas to spare, no null can be saved cheaply ({numref}`fig-accounting-nulls`, left). A user that one HAPS
+# leaves out is drowned by it, so the SSE rises almost in a straight line, by
+# {glue:text}`per_null` bit/s/Hz for each further null at every HAPS. With 80 users (right), nulling the strongest 60 raises the
 # SSE from {glue:text}`crowded_own` to {glue:text}`crowded_60` bit/s/Hz. Nulling all 80 does not fail,
 # because regularisation turns nulls that cannot be exact into shallow ones. It gives
 # {glue:text}`crowded_all`, for a third more channels. But it silences the AN, and against the strongest
@@ -545,15 +559,16 @@ glue("crowded_all_both", limited[80, "both", 80], ".2f")
 #
 # Put an eavesdropper a step away from a user. It shares the user's direct ray, line of sight and
 # shadowing. Only its scattering differs, and our channel model takes that to be independent. Let us
-# loosen this, and give the two scattered parts the correlation $c$. The channels then differ by an error
-# whose power, relative to $\beta$, is
+# loosen this, and give the two scattered parts the correlation $c$. Two unit Gaussians with that correlation differ by a mean square of $2(1 - c)$,
+# and scattering carries $1/(\kappa_r + 1)$ of the gain. So the channels differ by an error whose power, relative to $\beta$, is
 #
 # $$
 # \tau = \frac{2(1 - c)}{\kappa_r + 1},
 # $$ (eq-accounting-neighbour)
 #
-# with the Rician factor $\kappa_r$. *A close neighbour is a user whose channel has been badly estimated.*
-# It is kept out by the very leak that we have just tried to avoid, and {eq}`eq-accounting-leak` predicts
+# with the Rician factor $\kappa_r$. To the HAPS, *a close neighbour is like a user whose channel it has estimated badly*:
+# the nulls are placed for the user, and just miss the neighbour. So the neighbour is kept out by the very leak that we have just tried to avoid,
+# and {eq}`eq-accounting-leak` predicts
 # its SINR once it has removed the common stream.
 
 # %%
@@ -585,11 +600,11 @@ curve(
 )
 ax.plot(unlike, expected.mean(axis=(1, 2)), "k:", label="formula")
 ax.set(xscale="log", xlabel="$1 - c$   (1 is independent scattering)", ylabel="SSE (bit/s/Hz)")
-ax.legend(loc="lower right")
+ax.legend(loc="center left")
 show(
     fig,
     "fig-accounting-neighbour",
-    caption="Secrecy against one eavesdropper beside the user, on one snapshot. The bands are 95% intervals over draws.",
+    caption="Secrecy against one eavesdropper beside the user, on one snapshot under `coordinated`. The 95% intervals over draws are about as narrow as the lines.",
     alt="Secrecy is high with independent scattering. As the two channels become alike it stays high if the common stream remains, and falls to zero if it is removed.",
 )
 glue("neighbour_rate", links.private_rate.mean(), ".1f")
@@ -602,15 +617,15 @@ glue("neighbour_masked", secrecy[False][0].mean(), ".1f")
 # With independent scattering, a user keeps {glue:text}`neighbour_free` of its
 # {glue:text}`neighbour_rate` bit/s/Hz even from a neighbour who removes the common streams
 # ({numref}`fig-accounting-neighbour`). That falls to {glue:text}`neighbour_90` at $c = 0.9$ and
-# {glue:text}`neighbour_99` at $c = 0.99$. With the user's very channel, only the common stream protects
-# the {glue:text}`neighbour_masked` bit/s/Hz of the upper curve, and such a neighbour can decode it as well
-# as the user can, unless a key hides its code. By {eq}`eq-accounting-neighbour`, a clearer sky (a larger
+# {glue:text}`neighbour_99` at $c = 0.99$. A neighbour with the user's very channel is jammed only by the common stream. That still leaves the
+# {glue:text}`neighbour_masked` bit/s/Hz of the upper curve, but such a neighbour can decode the common stream as well
+# as the user can, unless a key hides its code. By {eq}`eq-accounting-neighbour`, less scattering (a larger
 # $\kappa_r$) acts like a closer neighbour. The formula treats the leak as constant, and is within half a bit for $c \ge 0.9$.
 #
 # ### Anywhere at all
 #
 # A planner that maximises secrecy is told where the 50 eavesdroppers stand. Passive listeners do not
-# announce that. So we plan each snapshot with the `gradient` solver of Chapter 16, under `coordinated`
+# announce that. So we plan each snapshot with the `gradient` solver of [Chapter 16](16_planning.ipynb), under `coordinated`
 # and the `secrecy` objective, then freeze the plan and change the enemy.
 #
 # - **Moved.** The 50 stand at new random places.
@@ -619,6 +634,7 @@ glue("neighbour_masked", secrecy[False][0].mean(), ".1f")
 #   view of all HAPSs. It takes the spot where it hears its target best, and is scored on new draws.
 # - **All at the worst spot.** All 50 gather there, with independent scattering and both skills.
 #
+# The other rows of the figure keep the 50 where they were planned for, and add the skills or the estimation error of the earlier sections.
 # The fixed plan, which never looked at the eavesdroppers, is the control.
 
 # %% tags=["hide-input"]
@@ -630,8 +646,8 @@ THREATS = {
     "remove": "Common streams removed",
     "mmse": "MMSE",
     "both": "MMSE and removal",
-    "crowd": "Both, all at the worst spot",
-    "error": "As planned, with 1% channel error",
+    "crowd": "The same, all at the worst spot",
+    "error": "As planned, with 1% estimation error",
 }
 under = {name: by_seed(name, "threat").loc[list(THREATS)] for name in ("optimised", "fixed")}
 fig, ax = plt.subplots(figsize=(7.2, 4.0))
@@ -643,7 +659,7 @@ for name, solver, marker, shift in (
     rows = np.arange(len(THREATS)) + shift
     ax.errorbar(mean, rows, xerr=mean - low, fmt=marker, color=COLORS[solver], label=f"{name} plan")
 ax.set_yticks(range(len(THREATS)), THREATS.values())
-ax.set(xlabel=SSE_LABEL, xlim=(0, None), ylim=(len(THREATS) - 0.5, -0.5))
+ax.set(xlabel=SSE_LABEL, xlim=(-0.15, None), ylim=(len(THREATS) - 0.5, -0.5))
 ax.legend(loc="upper left")
 show(
     fig,
@@ -660,7 +676,7 @@ glue("control_both", control["both"], ".1f")
 glue("control_crowd", control["crowd"], ".1f")
 
 # %% [markdown]
-# Knowing the positions is worth almost nothing ({numref}`fig-accounting-stress`). The optimised plan has
+# To this planner, knowing the positions is worth almost nothing ({numref}`fig-accounting-stress`). The optimised plan has
 # {glue:text}`planned_sum` bit/s/Hz against the eavesdroppers that it was told of, and
 # {glue:text}`planned_moved` against new ones. One more at the worst spot leaves
 # {glue:text}`planned_worst`.
@@ -696,7 +712,7 @@ for name, rows in recipes["TABLES"].items():
 #   many, and that is the reason to send it.
 # - Coordination is paid for in channel knowledge: every served user, at every HAPS, with an error well
 #   under 1%.
-# - Where the eavesdroppers stand matters little, as long as their scattering is their own. What they can
+# - Where colluders stand matters little if they add SINRs and their scattering is their own. What they can
 #   do with their samples matters much more.
 #
 # ## Exercises
@@ -734,7 +750,7 @@ print(f"MMSE over sum: {over_sum.min():.2f} to {over_sum.max():.1f}, mean {over_
 
 # %% [markdown] tags=["solution"]
 # The steps of every order add up to the same total, so their means do too. The two kinds of interference
-# now share the blame, and the two repairs share the credit, nearly evenly. The average is fair, but it
+# now share the blame, and the two repairs share the credit, though not quite evenly. The average is fair, but it
 # still predicts nothing: no repair alone gains its share.
 
 # %% tags=["solution"]
@@ -794,4 +810,4 @@ glue("best_share_sum", weak, ".0%")
 glue("best_share_both", strong, ".0%")
 glue("regret_sum", regret.iloc[0], ".1f")
 glue("regret_both", regret.iloc[1], ".1f")
-table.round(1)
+table.round(1).rename(index="{:.0%} AN".format).rename_axis(None)
