@@ -2,18 +2,18 @@
 # # A learned planner
 #
 # The planner of [Chapter 16](16_planning.ipynb) takes seconds, and starts from nothing each time. But users move, shadows shift and
-# platforms fail. Can a network learn what good plans have in common, and give one in a fiftieth of a second, even for a
+# platforms fail. Can a neural network learn what good plans have in common, and give one in {glue:text}`policy_ms` ms? And does it still work for a
 # fleet larger than any that it has seen?
 #
 # You will learn to
 #
-# - describe a snapshot as a graph, so that one network fits every size and numbering;
+# - describe a snapshot as a graph, so that one neural network fits every size and numbering;
 # - build constraints into a network's outputs;
 # - train without labels or rewards, through the physics itself;
 # - tell what was learned from what was built in.
 #
-# The chapter goes beyond the paper. It has the aim of the paper's GA2C, a plan in one pass, and reaches it by
-# another route. The model is `coordinated` and the objective is `secrecy`.
+# The chapter goes beyond the paper. It has the aim of the paper's GA2C ([Chapter 11](11_ga2c.ipynb)), a plan with no search, and reaches it by
+# another route. From here on, *the network* is the neural one. The model is `coordinated` and the objective is `secrecy`.
 
 # %% tags=["hide-input"]
 from dataclasses import replace
@@ -46,11 +46,11 @@ def scored(problem, decision, draws=256):
 # %% [markdown]
 # ## Solve once, for all snapshots
 #
-# A planner takes one snapshot $s$ and minimises a loss $L(x; s)$ over plans $x$. A *policy* is a function $x = \pi_\theta(s)$
-# with weights $\theta$, chosen to do well on average:
+# A planner takes one snapshot $s$ and minimises a loss $\mathcal L(\Omega; s)$ over plans $\Omega$. A *policy* is a function $\Omega = \pi_\omega(s)$
+# with weights $\omega$. Unlike GA2C's, it is not random. We choose the weights to do well on average:
 #
 # $$
-# \min_\theta \; \mathbb E_s\, L\big(\pi_\theta(s);\, s\big).
+# \min_\omega \; \mathbb E_s\, \mathcal L\big(\pi_\omega(s);\, s\big).
 # $$ (eq-policy-objective)
 #
 # The search is paid for once, in training. There are three ways to get a gradient for {eq}`eq-policy-objective`. We could *imitate*
@@ -58,34 +58,38 @@ def scored(problem, decision, draws=256):
 # number change, and infer a direction. Or, since our physics is differentiable, we can use the chain rule:
 #
 # $$
-# \nabla_\theta L = \Big(\frac{\partial \pi_\theta}{\partial \theta}\Big)^{T} \nabla_x L .
+# \nabla_\omega \mathcal L = \Big(\frac{\partial \Omega}{\partial \omega}\Big)^\mathsf T \nabla_\Omega \mathcal L .
 # $$ (eq-policy-chain)
 #
-# One backward pass then tells every position and every power which way to go. We take this third way.
+# Here $\Omega$ stands for the plan's positions and powers; its links are on or off, and need a rule of their own. The last factor is the planner's gradient,
+# which tells every position and every power which way to go. The matrix before it passes that on to the weights, and automatic differentiation
+# computes the product in one backward pass. We take this third way.
 #
 # ## A snapshot as a graph
 #
-# Every HAPS, user and eavesdropper is a node. Each HAPS hears from all other nodes. Each user hears from all HAPSs, and from its three
+# The graph of [Chapter 10](10_graph_encoder.ipynb) held only the HAPSs. Now every HAPS, user and eavesdropper is a node, and the edges have directions and
+# features of their own. Each HAPS has an edge from every other node. Each user has one from every HAPS, and from its three
 # nearest users and three nearest eavesdroppers.
 #
 # | Part | Features |
 # |---|---|
-# | HAPS | Height above the lowest altitude; load |
+# | HAPS | Height above the lowest altitude; number of users served |
 # | User | Rate of its best link; its group's common-rate floor; how many users and eavesdroppers share its beam |
 # | Every edge | Ground distance, in beam widths |
 # | HAPS–user edge | Expected rate after nulling; the gap to the user's best link; whether it is in use |
 #
-# No feature is a coordinate or an index. Each node $i$ holds a state $z_i$, and each edge $j \to i$ a state $e_{ij}$. One round of
-# *message passing* updates them with two small networks, $\phi$ and $\psi$, that all edges and all nodes share:
+# No feature is a map coordinate or an index. The features are first mapped to a *state*, a vector $\mathbf z_i$ for each node $i$ and $\mathbf e_{ij}$ for each edge $j \to i$. One round of
+# *message passing* updates the states with two small networks, one shared by all edges and one by all nodes:
 #
 # $$
-# e_{ij} \leftarrow e_{ij} + \phi(z_i, z_j, e_{ij}), \qquad
-# z_i \leftarrow z_i + \psi(z_i, m_{i1}, \dots, m_{i4}) .
+# \mathbf e_{ij} \leftarrow \mathbf e_{ij} + f_\mathrm{edge}(\mathbf z_i, \mathbf z_j, \mathbf e_{ij}), \qquad
+# \mathbf z_i \leftarrow \mathbf z_i + f_\mathrm{node}(\mathbf z_i, \mathbf m_{i,1}, \dots, \mathbf m_{i,4}) .
 # $$ (eq-policy-round)
 #
-# Here $m_{ic}$ is the *mean* of $e_{ij}$ over one kind of incoming edge: idle links, links in use, eavesdroppers, or peers. A mean ignores
-# order, so renumbering the nodes only renumbers the output. It also keeps its scale as the network grows, which a sum would not.
-# Here is one round in plain loops, checked against the torch-geometric layer.
+# Each $\mathbf m$ is the *mean* of the new $\mathbf e_{ij}$ over one of four kinds of incoming edge: idle links, links in use, edges from eavesdroppers, and edges from
+# nodes of $i$'s own kind. Where {eq}`eq-graph-convolution` mixed neighbours with fixed weights, this layer learns what each edge should carry. A mean ignores
+# order, so renumbering the nodes only renumbers the output. It also keeps its scale as the graph grows, which a sum would not.
+# Here is one round in plain loops, checked against the library's PyTorch Geometric layer.
 
 # %%
 from safamz_lib.solvers import greedy
@@ -114,25 +118,28 @@ print(f"{graph.num_nodes} nodes and {graph.num_edges} edges; {weights:,} weights
 # %% [markdown]
 # ## From states to a plan
 #
-# The graph is read twice, with two rounds each time, and every output is attached to a node or an edge.
+# The policy reads the graph twice. Each reading has its own weights and two rounds, and every output is attached to a node or an edge.
 #
-# 1. **Move.** The first reading gives a weight $\alpha_{ku}$ for each link, a weight $\beta_{kl}$ for each pair of HAPSs, and a climb for each HAPS.
-#    With $q$ for a position on the map, HAPS $k$ moves by
+# 1. **Move.** The first reading gives a pull $c_{k,u}$ towards each user, a pull $c'_{k,l}$ towards each other HAPS $l$, and a climb for each HAPS $k$.
+#    A negative pull is a push. Horizontally, HAPS $k$ moves by
 #
 #    $$
-#    \Delta q_k = \frac{1}{U} \sum_u \alpha_{ku} (q_u - q_k) + \frac{1}{K} \sum_l \beta_{kl} (q_l - q_k).
+#    \Delta\mathbf q_k = \frac{1}{U} \sum_u c_{k,u}\,(\mathbf q_u - \mathbf q_k) + \frac{1}{K} \sum_l c'_{k,l}\,(\mathbf q_l - \mathbf q_k).
 #    $$ (eq-policy-move)
 #
 #    Only differences appear, so the move does not depend on the origin of the map. It is cut to the HAPS's reach, and HAPSs that come
 #    too close are pushed apart.
-# 2. **Assign.** The first reading also corrects each link's expected rate. The assignment of Chapter 16 turns these rates into
-#    links, which secures capacity and coverage.
+# 2. **Assign.** The first reading also corrects each link's expected rate. The assignment of [Chapter 16](16_planning.ipynb) turns these rates into
+#    links, which secures capacity (C6) and coverage (C8).
 # 3. **Divide the power.** The second reading sees the new positions and links. It scores each link's private stream and its part of the common
-#    stream, and each HAPS's artificial noise (AN). A softmax turns the scores into shares that sum to one.
-# 4. **Repair.** On 32 draws of the users' channels, any common stream below its floor is raised.
+#    stream, and each HAPS's artificial noise (AN). A *softmax* turns a HAPS's scores $x_i$ into the shares $e^{x_i}/\sum_j e^{x_j}$, which are positive and sum to
+#    one (C7 and C9).
+# 4. **Repair.** On 32 draws of the users' channels, any common stream below its floor (C10) is raised.
 #
-# So most constraints hold by construction. The outage limits, C3 and C4, and the least rate, C5, do not: the network must learn
-# them. We test the claim about numbering on the whole policy.
+# So most constraints hold by construction or by repair. The outage limits, C3 and C4, and the least rate, C5, do not: the network must learn
+# them.
+#
+# Does the whole policy ignore the numbering? We shuffle the HAPSs, users and eavesdroppers, and compare the plans.
 
 # %%
 rng = np.random.default_rng(17)
@@ -149,6 +156,7 @@ shuffled = replace(
 first, second = policy.propose(problem), policy.propose(replace(problem, snapshot=shuffled))
 assert np.allclose(second.haps_m, first.haps_m[k], atol=1.0)
 assert np.allclose(second.rho_private, first.rho_private[k][:, u], atol=1e-4)
+print("The same plan, renumbered.")
 
 # %% [markdown]
 # ## Training
@@ -184,15 +192,15 @@ show(
 )
 
 # %% [markdown]
-# The SSE in {numref}`fig-policy-training` hardly seems to move. Its early rise is over within the first point, and after that the
-# luck of the snapshots hides small gains. The long work is on the right, where the network learns to keep its constraints. No snapshot
+# The SSE in {numref}`fig-policy-training` hardly seems to move. Much of its rise comes in the first few dozen steps (Exercise 17.4), which the first point averages, and after that the
+# luck of the snapshots hides small gains. The penalty, on the right, falls steeply and then goes on falling, as the network learns to keep its constraints. No snapshot
 # among the {glue:text}`snapshots_seen` is used twice, so there is no training set to memorise. To see the gain we must compare methods on the *same* snapshots.
 #
 # ## How close does it come?
 #
 # We test on unseen snapshots of the default size, and at twice that size in the same area: 8 HAPSs, 40 users and 100 eavesdroppers. The *untrained*
 # network is the baseline that matters. Its outputs are zero, so it leaves the HAPSs in place and gives equal private powers, but it has the same
-# assignment and repair. Whatever it achieves was built in, and not learned.
+# assignment and repair. Whatever it achieves was built in, and not learned. The *fixed rule* is `greedy`.
 
 # %% tags=["hide-input"]
 quality = stored["quality"]
@@ -205,14 +213,15 @@ NAMES = {
 sse = quality.pivot(index=["size", "seed"], columns="method", values="sse")
 share, means = 100 * sse.div(sse.gradient, axis=0), quality.groupby(["size", "method"]).mean()
 rows = {}
-for size, label in ((1, "Default"), (2, "Twice")):
+for size, label in ((1, "4 HAPSs"), (2, "8 HAPSs")):
     for method, name in NAMES.items():
         mean, _, high = mean_interval(share.loc[size, method])
-        rows[f"{label}: {name}"] = {
+        took_ms = 1000 * means.cpu_s[size, method]
+        rows[f"{label}: {name.lower()}"] = {
             "SSE (bit/s/Hz)": f"{means.sse[size, method]:.2f}",
             "Of the planner's": "" if method == "gradient" else f"{mean:.1f} ± {high - mean:.1f}%",
             "Feasible": f"{means.feasible[size, method]:.0%}",
-            "CPU (ms)": f"{1000 * means.cpu_s[size, method]:.0f}",
+            "CPU (ms)": f"{took_ms:,.0f}" if took_ms >= 1 else "< 1",
         }
 plans = pd.concat([quality.query("method == 'policy'"), stored["reliability"]]).groupby("size")
 speedup = means.cpu_s[:, "gradient"] / means.cpu_s[:, "policy"]
@@ -221,6 +230,9 @@ assert plans.feasible.mean().min() > 0.9 and speedup.min() > 100
 for size in (1, 2):
     glue(f"share_{size}", share.policy[size].mean(), ".1f")
     glue(f"feasible_{size}", f"{plans.feasible.sum()[size]} of {plans.size()[size]}")
+glue("policy_ms", 1000 * means.cpu_s[1, "policy"], ".0f")
+glue("count_1", len(sse.loc[1]), "d")
+glue("count_2", len(sse.loc[2]), "d")
 glue("speedup", speedup[1], ".0f")
 glue("untrained_share", share.untrained[1].mean(), ".0f")
 glue("untrained_feasible", means.feasible[1, "untrained"], ".0%")
@@ -229,23 +241,23 @@ assert means.noise_share[2, "policy"] < 0.01
 pd.DataFrame(rows).T
 
 # %% [markdown]
-# The table has 20 snapshots at the default size and 10 at twice the size, each scored on 512 fresh draws, with 95% intervals. The policy reaches
+# The table has {glue:text}`count_1` snapshots at the default size and {glue:text}`count_2` at twice the size, each scored on 512 fresh draws, with 95% intervals. The policy reaches
 # {glue:text}`share_1`% of the planner's SSE, and {glue:text}`share_2`% at twice the size. With further snapshots added, {glue:text}`feasible_1` of its plans are
 # feasible at the default size, and {glue:text}`feasible_2` at twice the size.
 #
-# It is {glue:text}`speedup` times as fast as the planner, in CPU time on one thread. That holds in a running program. Importing torch-geometric takes longer
-# than one run of the planner, so for a single plan from the command line, use the planner.
+# It is {glue:text}`speedup` times as fast as the planner, in CPU time on one thread. That holds in a running program. Importing PyTorch Geometric takes
+# seconds, so a single plan from the command line gains little or nothing.
 #
-# Two cautions belong beside these figures. First, the untrained network already has {glue:text}`untrained_share`% of the planner's SSE, though
+# Three cautions belong beside these figures. First, the untrained network already has {glue:text}`untrained_share`% of the planner's SSE, though
 # only {glue:text}`untrained_feasible` of its plans are feasible. Training bought the last few per cent and the constraints. Second, a policy knows only what
-# training showed it. At twice the size the planner puts {glue:text}`planner_noise` of the power into AN, and the policy, which learned on smaller
-# networks to do without, still sends none.
+# training showed it. At twice the size the planner puts {glue:text}`planner_noise` of the power into AN, and the policy, which learned on smaller fleets to do without, still sends almost none. Third, these colluders only add their SINRs. [Chapter 15](15_every_watt.ipynb) shows what stronger ones do to a plan without AN.
 #
 # ## Moving users, and a HAPS that fails
 #
 # Now let time run, in slots of 50 s. Users drive at 15 m/s, and their shadowing changes as they go, with a correlation of $e^{-d/(2\,\mathrm{km})}$ over a
 # distance $d$. The 2 km is our assumption, and it sets how fast a plan ages. In slot 8, one HAPS fails. The beams always follow the channel; the
-# question is whether the *plan* does.
+# question is whether the *plan* does. The explorer follows one run of the policy. On its map, users have the colour of their group and are hollow if unserved, and
+# a dotted line is a HAPS's move in that slot. HAPS 0 is the one that fails, and the others are then numbered from 0 again.
 
 
 # %% tags=["explorer"]
@@ -262,14 +274,19 @@ runs = {"never": follow(12), "in every slot": follow(1)}
 
 
 # %% tags=["explorer", "hide-input"]
+def lost(when):
+    before, after = (runs[when][slot][2].mean() for slot in (7, 8))
+    return f"{1 - after / before:.0%}"
+
+
 @explorer(
     Slider("Slot", range(12), start=7),
     Choice("Plan again", list(runs)),
     predict="""In slot 8, one HAPS of four fails. What share of the secrecy is lost if the plan stays as it
 is? And if the policy plans again, with three quarters of the power?""",
-    answer="""With the old plan the failed HAPS's users get nothing, so the loss is their whole share. The
-policy hands them to the other three. Rates are logarithms of power, so a quarter less power and a poorer choice
-of links cost only about a tenth.""",
+    answer=f"""With the old plan the failed HAPS's users get nothing, and the SSE falls by {lost("never")} from
+slot 7 to slot 8. The policy hands them to the other three, and loses {lost("in every slot")} from a higher level.
+Rates are logarithms of power, so a quarter less power and a poorer choice of links cost less than a quarter.""",
     alt="Left, a map of the links in this slot. Right, each user's secrecy as a bar.",
     size=(7.2, 3.5),
 )
@@ -280,11 +297,14 @@ def draw_slot(fig, slot, when):
     left.set(xlim=(-5.3, 5.3), ylim=(-5.3, 5.3))
     right.bar(range(20), by_user, color=COLORS["user"])
     right.axhline(by_user.mean(), color="C7", ls="--", label="mean")
-    right.set(xlabel="User", ylabel="SSE (bit/s/Hz)", ylim=(0, 12), xticks=range(0, 20, 5))
+    right.set(xlabel="User", ylabel="SSE (bit/s/Hz)", ylim=(0, 15), xticks=range(0, 20, 5))
     right.legend(loc="upper right")
     served = plan.association.any(axis=0).sum()
     return f"{len(plan.haps_m)} HAPSs serve {served} users. Mean SSE {by_user.mean():.1f} bit/s/Hz."
 
+
+# %% [markdown]
+# One run can be lucky, so we repeat it on several snapshots, with the planner beside the policy.
 
 # %% tags=["hide-input"]
 tracking = stored["tracking"]
@@ -312,14 +332,14 @@ glue("tracked_feasible", f"{own.feasible.sum()} of {len(own)}")
 show(
     fig,
     "fig-policy-tracking",
-    caption="Secrecy while users move and a HAPS fails, with 95% intervals over four runs.",
+    caption=f"Secrecy while users move and a HAPS fails, with 95% intervals over {tracking.seed.nunique()} runs.",
     alt="The policy stays just under the planner throughout, and both dip at the failure. A plan that is never renewed decays steadily and then drops.",
 )
 
 # %% [markdown]
 # In {numref}`fig-policy-tracking` the planner's first plan has lost {glue:text}`aged` bit/s/Hz by slot 7. On average the policy never trails a planner that runs in every
-# slot by more than {glue:text}`worst_gap`, and {glue:text}`tracked_feasible` of its plans are feasible. In the slot of the failure it holds
-# {glue:text}`recovered` bit/s/Hz, where the old plan has {glue:text}`abandoned`. It was never trained on motion or failure. A network with one HAPS fewer is
+# slot by more than {glue:text}`worst_gap` bit/s/Hz, and {glue:text}`tracked_feasible` of its plans are feasible. In the slot of the failure it holds
+# {glue:text}`recovered` bit/s/Hz, where the old plan has {glue:text}`abandoned`. It was never trained on motion or failure. A fleet with one HAPS fewer is
 # simply another graph.
 #
 # ## Checking the stored results
@@ -349,7 +369,7 @@ print("The planner, the policy at both sizes, and one whole run agree with the t
 # ## Takeaways
 #
 # - Shared weights and means over edges give one network for every size and numbering.
-# - A differentiable simulator is a better teacher than a reward: it gives a direction for every output at once.
+# - A differentiable simulator gives a direction for every position and power at once, where a reward gives one number.
 # - The policy gives {glue:text}`share_1`% of the planner's secrecy, {glue:text}`speedup` times as fast.
 # - Always test the untrained network. Here structure gives most of the secrecy, and learning gives the rest and the feasibility.
 # - Outage is learned and not guaranteed, so check a plan before you rely on it.
@@ -393,7 +413,7 @@ print("The same plan, 100 km to the east.")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 17.3 (Out of its depth).** Training had about 2.5 eavesdroppers for each user. Run the policy with 50, 100 and 200 eavesdroppers around the same 20
-# users. Which constraint fails, and why can it not be trusted here?
+# users. Which constraint fails, and why can the policy not be trusted here?
 
 # %% [markdown] tags=["solution"]
 # The colluding outage, C3, fails. The colluders' SINR is a *sum* over eavesdroppers, while the network takes *means*, and it has never met such a crowd. So
