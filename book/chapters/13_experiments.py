@@ -76,15 +76,16 @@ def panels(*names, columns=2, height=3.1, widths=None):
 #
 # Three rules keep the comparison fair.
 #
-# 1. **Each scheme is planned for itself.** RCEM searches afresh under each restriction, with its full budget. GA2C is the shipped policy, which is told the
+# 1. **Each scheme is planned for itself.** RCEM searches afresh under each restriction, with its full budget. GA2C is the shipped policy of [Chapter 11](11_ga2c.ipynb), which is told the
 #    restriction and met all four schemes in training. It was trained under the paper's model and objective only.
 # 2. **All meet the same ten snapshots**, as many as the paper's test episodes.
 # 3. **A plan is scored on {glue:text}`report_draws` draws that no solver saw.**
 #
-# Ten snapshots are few, so every mean needs an interval. For values $a_1, \dots, a_n$ with standard deviation $s$, the 95% interval is
+# Ten snapshots are few, so every mean needs an interval. For values $a_1, \dots, a_n$ with mean $\bar a$ and standard deviation $s$, the 95% interval is
 # $\bar a \pm t\, s/\sqrt n$, where $t$ is the 97.5% point of Student's distribution with $n - 1$ degrees of freedom.
 #
-# A *gain* is a ratio of two means, $\bar a/\bar b$. Small relative errors subtract in a ratio, so to first order the error of $\ln(\bar a/\bar b)$ is that of the mean of
+# A *gain* is a ratio of two means, $\bar a/\bar b$, where $a_i$ and $b_i$ are the two schemes' results on snapshot $i$. Small errors $\Delta\bar a$ and $\Delta\bar b$ change
+# $\ln(\bar a/\bar b)$ by $\Delta\bar a/\bar a - \Delta\bar b/\bar b$. So, to first order, its error is that of the mean of
 #
 # $$
 # d_i = \frac{a_i}{\bar a} - \frac{b_i}{\bar b},
@@ -92,7 +93,8 @@ def panels(*names, columns=2, height=3.1, widths=None):
 # \frac{\bar a}{\bar b}\,\exp\!\Big(\pm\, t\,\frac{s_d}{\sqrt n}\Big) .
 # $$ (eq-experiments-ratio)
 #
-# A lucky snapshot raises $a_i$ and $b_i$ alike, and drops out of $d_i$. That is why we *pair* the snapshots.
+# Here $s_d$ is the standard deviation of the $d_i$. A lucky snapshot raises $a_i$ and $b_i$ alike, and drops out of $d_i$. That is why we *pair* the snapshots.
+# In the code, `pick` fetches the ten stored values of a scheme. We quote a gain with its interval in brackets.
 
 # %%
 a, b = pick(scheme="proposed"), pick(scheme="no AN")
@@ -141,7 +143,7 @@ opening = stored("rcem-objective").query("iteration == 1").set_index("candidate"
 assert np.isclose(np.mean([record["best"] for record in first]), opening["best"], atol=5e-3)
 live = solve(scenario.replace(network={"haps": 1})).report.sse_colluding
 assert np.isclose(live, pick(scheme="one HAPS")[0], rtol=0.2)
-print(f"One whole search: {live:.4f} now, {pick(scheme='one HAPS')[0]:.4f} stored")
+print(f"SSE of one whole search: {live:.2f} now, {pick(scheme='one HAPS')[0]:.2f} stored")
 
 # %% tags=["remove-cell"]
 solved = pd.concat([plans.assign(reading=""), stored("sensitivity")])
@@ -152,12 +154,14 @@ glue("report_draws", scenario.evaluation.report_draws, "d")
 
 # %% [markdown]
 # ## Do the solvers converge?
+#
+# {numref}`fig-experiments-convergence` follows RCEM through a search, and GA2C through its training. GA2C's *return* is the sum of an episode's rewards.
 
 # %% tags=["hide-input"]
 show(
     panels("rcem-objective", "ga2c-return", height=2.9, widths=[1, 1.7]),
     "fig-experiments-convergence",
-    caption="""Left: RCEM's objective with its penalties, which it minimises, over ten snapshots. Middle and right: GA2C's return over blocks of
+    caption="""Left: RCEM's objective with its penalties, which it minimises, over ten snapshots. Middle and right: GA2C's return averaged over blocks of
     training episodes, in one run each. The two trainings have episodes of different lengths, so their returns are not comparable. Here and below, bands and bars are 95% intervals.""",
     alt="RCEM's objective falls steeply and levels off. GA2C's return is shown for the paper's short training, and rises over the longer one.",
 )
@@ -165,16 +169,18 @@ glue("early", pick("early_share").mean(), ".0%")
 
 # %% [markdown]
 # RCEM's median candidate improves fast, as the search learns to avoid the penalties. Its best candidate starts close to feasible, thanks to the repairs, and improves slowly: the first ten
-# iterations make {glue:text}`early` of its progress. GA2C's 50 episodes with the paper's settings show no clear rise in this run. The shipped policy, trained for longer and on many networks at once, clearly
-# learns, and it is the one that we use from here on.
+# iterations make {glue:text}`early` of its progress. With the paper's settings, GA2C's return is too noisy for this one run to show a clear rise. The five runs of {numref}`fig-ga2c-training` do
+# show one, nearly all of it in the first ten episodes. The shipped policy, trained for longer and on many snapshots at once, goes on improving, and it is the one that we use from here on.
 #
 # ## Who gets the secrecy?
+#
+# {numref}`fig-experiments-who` divides the SSE among HAPSs and groups by {eq}`eq-secrecy-attribution`, and then looks at single users.
 
 # %% tags=["hide-input"]
 show(
     panels("sse-by-haps", "sse-by-group", "sse-by-priority", "sse-by-user"),
     "fig-experiments-who",
-    caption="""SSE by HAPS, by group, by priority and by user. A user with several HAPSs is split equally among them. Users are ranked within each snapshot before averaging.""",
+    caption="""Top: the sum, mean and minimum of the HAPSs' SSE, and of the groups'. Bottom: the SSE of a user, by its group's priority and by its rank. Users are ranked within each snapshot before averaging.""",
     alt="Four panels compare RCEM and GA2C. Their sums are close, and groups of every priority have about the same SSE for each user.",
 )
 for solver in design.SOLVERS:
@@ -187,7 +193,7 @@ glue("collusion", 1 - pick().mean() / pick("sse_noncolluding").mean(), ".0%")
 
 # %% [markdown]
 # The two solvers are level: a user gets {glue:text}`sse_rcem` bit/s/Hz from RCEM and {glue:text}`sse_ga2c` from GA2C, a ratio of {glue:text}`ahead` for GA2C. They get there differently. RCEM gives a user
-# {glue:text}`links_rcem` links on average, and GA2C {glue:text}`links_ga2c`. In {glue:text}`idle` of the ten snapshots GA2C leaves a HAPS with no SSE to its name, which pulls down its minimum over the HAPSs.
+# {glue:text}`links_rcem` links on average, and GA2C {glue:text}`links_ga2c`. On {glue:text}`idle` of the 10 snapshots GA2C leaves one HAPS with no SSE at all, which pulls down its minimum over the HAPSs.
 # Collusion takes only {glue:text}`collusion` of RCEM's SSE, and a group's priority makes no visible difference to its members.
 #
 # The paper's table of priority shares does not say what is shared, and its text speaks of SSE. So we measure both: the common rate, which
@@ -210,6 +216,8 @@ pd.DataFrame(rows, index=["priority 0.6", "priority 0.3", "priority 0.1"]).T
 # should be: SSE is made of private rates, and no constraint ties a private rate to a priority.
 #
 # ### Fairness
+#
+# {numref}`fig-experiments-fairness` gives Jain's index, {eq}`eq-problem-jain`, for the same plans and for fleets of other sizes.
 
 # %% tags=["hide-input"]
 show(
@@ -225,6 +233,9 @@ show(
 # levels off, and we see no sign of the lead that the paper gives it in large networks.
 #
 # ## Against the baselines
+#
+# The paper's headline figures come from the next comparison. {numref}`fig-experiments-baselines` has the mean SSE of each scheme, and
+# {numref}`fig-experiments-user-baselines` its spread over the users.
 
 # %% tags=["hide-input"]
 show(
@@ -236,27 +247,34 @@ show(
 show(
     panels("user-baselines-rcem", "user-baselines-ga2c", height=3.4),
     "fig-experiments-user-baselines",
-    caption="The same, user by user. With one HAPS, twelve users get nothing.",
+    caption="The same, user by user. Solid curves are against colluders. With one HAPS, twelve users get nothing.",
     alt="Ranked SSE of 20 users under four schemes, for each solver. The curve for one HAPS is zero for the first twelve users.",
 )
 
 # %% [markdown]
-# The paper's table of gains divides the proposal's SSE by each baseline's. Here it is, under its model and our two.
+# The paper's table of gains divides the proposal's SSE by each baseline's. Here it is, under its model and our two. Each column is the gain over one baseline, so 1 means no gain.
 
 # %% tags=["hide-input"]
 gains = stored("gains")
 gains["text"] = [quote(row) for row in gains[["value", "low", "high"]].to_numpy()]
 gains["solver"] = gains.solver.str.upper()
 wide = gains.pivot(index=["model", "solver", "threat"], columns="baseline", values="text")
-wide = wide.reindex(list(design.MODELS), level="model")[["no AN", "one link", "one HAPS"]]
-wide.rename(index={"noncolluding": "non-colluding"}).rename_axis(columns="gain over")
+order = [
+    (model, solver.upper(), threat)
+    for model in design.MODELS
+    for solver in design.SOLVERS
+    for threat in ("colluding", "noncolluding")
+]
+wide = wide.loc[order, ["no AN", "one link", "one HAPS"]].rename_axis(columns=None)
+wide.set_axis([", ".join(row).replace("nonc", "non-c") for row in order])
 
 # %% [markdown]
 # A ratio means little if one side breaks the rules, so we also count the plans, out of ten, that meet every constraint.
 
 # %% tags=["hide-input"]
 default = plans[plans.sweep == "none"].assign(solver=lambda rows: rows.solver.str.upper())
-default.pivot_table("feasible", ["model", "solver"], "scheme", aggfunc="sum", sort=False)
+counts = default.pivot_table("feasible", ["model", "solver"], "scheme", aggfunc="sum", sort=False)
+counts.set_axis(counts.index.map(", ".join)).rename_axis(columns=None)
 
 # %% tags=["remove-cell"]
 for solver in design.SOLVERS:
@@ -286,14 +304,15 @@ for model in ("physical", "coordinated"):
 # GA2C's gain of {glue:text}`gain_an_ga2c` looks better still, but do not credit it to AN. Without AN the policy gives {glue:text}`no_an_ga2c` bit/s/Hz, where RCEM finds feasible plans with {glue:text}`no_an_rcem`. A weak baseline flatters any gain.
 #
 # The paper's model also {ref}`gives AN much more power than it is charged for <erratum-radiated-power>`. Once every watt is counted, RCEM's gain is {glue:text}`gain_an_physical` under `physical`, and {glue:text}`gain_an_coordinated` under
-# `coordinated`. The SSE itself falls to {glue:text}`sse_physical` and {glue:text}`sse_coordinated` bit/s/Hz. GA2C's rows for these two models show a policy outside its training: none of its plans without AN is feasible there.
+# `coordinated`. The SSE itself falls to {glue:text}`sse_physical` and {glue:text}`sse_coordinated` bit/s/Hz. GA2C's rows for these two models show a policy outside its training: none of its plans without AN is feasible there. All of this is against colluders who add their SINRs.
+# [Chapter 15](15_every_watt.ipynb) finds a much larger gain from AN against stronger ones.
 #
 # ### What does "single" mean?
 #
 # The paper's second baseline is called *single*. Its text describes one link for each user, and the caption of its table says one HAPS. The two readings are far apart. Over one link, we find gains of
-# {glue:text}`gain_link_rcem` for RCEM and {glue:text}`gain_link_ga2c` for GA2C. Over one HAPS, we find {glue:text}`gain_haps_rcem` and {glue:text}`gain_haps_ga2c`. The paper reports 17.7 and 2.35.
+# {glue:text}`gain_link_rcem` for RCEM and {glue:text}`gain_link_ga2c` for GA2C. Over one HAPS, we find {glue:text}`gain_haps_rcem` and {glue:text}`gain_haps_ga2c`. The paper reports 17.7 for RCEM and 2.35 for GA2C; the 2.35 is its 135%.
 #
-# Could a better solver find a large gain over one link? The rate formula says how much is on offer. Powers from different HAPSs add, so a user with $K$ links has at most $K$ times the SINR $\gamma$ of its best one:
+# Could a better solver find a large gain over one link? The rate formula says how much is on offer. Powers from different HAPSs add. So, at given beams and stream powers, a user with $K$ links has at most $K$ times the SINR $\gamma$ of its best one:
 #
 # $$
 # \log_2(1 + K\gamma) \le \log_2(1 + \gamma) + \log_2 K .
@@ -320,7 +339,7 @@ print(f"over one HAPS: {1 / served:.2f} from coverage, times {per_served:.2f} fr
 # :::{admonition} We depart from the paper: two baselines for "single"
 # :class: departure
 # :name: erratum-single-baseline
-# We report both readings. With one link for each user, the gain vanishes. With one HAPS, a gain of the reported size appears, but it measures four platforms against one, and not collaboration.
+# We report both readings. In the paper's model, the gain over one link for each user vanishes. Over one HAPS, a gain of the reported size or more appears, but it measures four platforms against one, and not collaboration.
 # That baseline also serves 40% of the users where C8 asks for 90%, so none of its plans is feasible. Neither reading comes near RCEM's 17.7.
 # :::
 
@@ -330,8 +349,8 @@ print(f"over one HAPS: {1 / served:.2f} from coverage, times {per_served:.2f} fr
     Slider("Snapshots", range(2, 11), start=3),
     Choice("Baseline", ["no AN", "one link", "one HAPS"]),
     predict="How many snapshots does it take before the interval of the gain from AN stays clear of 1? And of the gain over one HAPS?",
-    answer="""A large gain shows after very few. A small one needs most of the ten, and can seem to come and go on the way. So fix the number of
-    snapshots before you look: stopping when the interval first clears 1 finds gains that are not there.""",
+    answer="""The gain over one HAPS is clear of 1 from three snapshots on, and the gain from AN only from six. Now try one link: its first two snapshots happen to
+    agree, which gives a narrow interval that the third widens. So fix the number of snapshots before you look. Stopping when an interval first clears 1 can find effects that are not there.""",
     alt="Left: the SSE of the proposal and a baseline on each snapshot. Right: the interval of their ratio as snapshots are added.",
 )
 def draw(fig, count, baseline):
@@ -352,8 +371,15 @@ def draw(fig, count, baseline):
     return f"With {count} snapshots the gain is {quote(found)}."
 
 
+# %% tags=["remove-cell"]
+for baseline, first_clear in {"one HAPS": 3, "no AN": 6}.items():
+    clear = [ratio_interval(pick()[:n], pick(scheme=baseline)[:n]).low > 1 for n in range(2, 11)]
+    assert clear == [n >= first_clear for n in range(2, 11)]
+
 # %% [markdown]
 # ### Where the HAPSs go
+#
+# {numref}`fig-experiments-placement` shows one plan from each solver.
 
 # %% tags=["hide-input"]
 show(
@@ -367,10 +393,16 @@ show(
 # As the paper notes, the two solvers choose different positions and links. Neither spreads the HAPSs over the users. From 20 km up, a few kilometres sideways hardly change a path's length, while the objective's layout term rewards staying together.
 #
 # ## Larger and smaller networks
+#
+# The paper varies the numbers of users, HAPSs, groups and eavesdroppers, one at a time. Its text does not give the swept values, so those in {numref}`fig-experiments-sweeps` are ours.
 
 # %% tags=["hide-input"]
+fig = panels("sse-vs-users", "sse-vs-haps", "sse-vs-groups", "sse-vs-eavesdroppers", height=2.8)
+for ax in fig.axes:
+    ax.get_legend().remove()
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, fontsize=8)
 show(
-    panels("sse-vs-users", "sse-vs-haps", "sse-vs-groups", "sse-vs-eavesdroppers"),
+    fig,
     "fig-experiments-sweeps",
     caption="""Mean SSE against each size, with the others as in the paper's captions. Users: 4 HAPSs, 4 groups, 50 eavesdroppers. HAPSs: 16 users, 4 groups,
     50 eavesdroppers. Groups: 16 users, 3 HAPSs, 20 eavesdroppers. Eavesdroppers: 16 users, 3 HAPSs, 4 groups. The vertical axes do not start at zero.""",
@@ -379,12 +411,12 @@ show(
 for size, (values, _) in design.SWEEPS.items():
     for solver in design.SOLVERS:
         ends = (pick(sweep=size, size=values[i], solver=solver) for i in (-1, 0))
-        glue(f"{size}_{solver}", quote(ratio_interval(*ends)))
+        glue(f"{size}_{solver}", quote(ratio_interval(*ends)).replace(" ", "\N{NO-BREAK SPACE}"))
 
 # %% [markdown]
-# The paper does not print the swept values, so these are ours. From the smallest to the largest, the SSE is multiplied as follows.
+# From the smallest value to the largest, the colluding SSE is multiplied as follows.
 #
-# | More … | RCEM | GA2C | Why |
+# | More … | RCEM | GA2C | Likely cause |
 # |---|---|---|---|
 # | users | {glue:text}`users_rcem` | {glue:text}`users_ga2c` | Each beam must null more neighbours, and slots run out. |
 # | HAPSs | {glue:text}`haps_rcem` | {glue:text}`haps_ga2c` | Each HAPS has fewer users, and in this model a user hears no HAPS but its own. |
@@ -395,7 +427,8 @@ for size, (values, _) in design.SWEEPS.items():
 #
 # ## Authentication
 #
-# These two experiments need no plan. As in the paper, two users hear a tag from three HAPSs. [Chapter 7](07_authentication.ipynb) derives the chance $P_c$ that they read it correctly.
+# These two experiments need no plan. As in the paper, two users hear a tag from three HAPSs. [Chapter 7](07_authentication.ipynb) derives the chance $P_c$ that they read it correctly, from the privacy budget $\epsilon$,
+# the group size $N_g$ and the code length $L_s$. We run each with the paper's privacy noise (*printed*), and with the noise that [Chapter 6](06_privacy.ipynb) calibrates (*exact*).
 
 # %% tags=["hide-input"]
 from safamz_lib.studies.paper.tags import closed_form, noise_std
@@ -418,7 +451,7 @@ show(
 #
 # ## Running time
 #
-# The paper's last table gives orders of growth: $U^2K$ for RCEM and $UK$ for GA2C. If time grows as a power $p$ of some size, doubling that size multiplies it by $2^p$. So we double a
+# The paper's table of complexity gives orders of growth: $U^2K$ for RCEM and $UK$ for GA2C. If time grows as a power $p$ of some size, doubling that size multiplies it by $2^p$. So we double a
 # large network, on each of ten snapshots, and take the CPU time of one iteration or one forward pass.
 
 # %% tags=["hide-input"]
@@ -438,12 +471,12 @@ pd.DataFrame(
 
 # %% [markdown]
 # With the eavesdroppers fixed, RCEM is linear in the users. It is {ref}`quadratic only if they grow too <erratum-complexity-orders>`. GA2C's fixed overhead keeps its exponent
-# in the users under 1 at this size. [Chapter 12](12_complexity.ipynb) counts the operations.
+# in the users under 1 at this size. [Chapter 12](12_complexity.ipynb) counts the operations. Its slopes are fitted over smaller networks, where the lower-order terms weigh more.
 #
 # ## Takeaways
 #
 # - Compare designs on the same snapshots, plan each under its own restriction, and put a paired interval on the ratio.
-# - In the paper's model, AN gives a real gain of about the reported size. With every watt counted, RCEM shows none.
+# - In the paper's model, AN gives a real gain of about the reported size. With every watt counted, and colluders who add SINRs, RCEM shows none.
 # - Extra links can add at most $\log_2 K$ bits, and in the paper's model we find no gain from them. A gain like 135% appears over a single HAPS, mostly because it cannot serve everyone.
 # - GA2C and RCEM reach the same SSE in the default scenario.
 # - Before you believe a ratio, look at its baseline: is it feasible, and is it well solved?
@@ -483,7 +516,7 @@ glue("root_rate", np.log2(1 + root), ".2f")
 # **Exercise 13.3 (Take away the coverage).** Give the network 8 users, so that one HAPS can serve them all. Predict the gain of four HAPSs over one, then measure it with the solver `greedy`.
 
 # %% [markdown] tags=["solution"]
-# The factor of 2.5 is gone, and the gain is {glue:text}`eight`. What is left comes from a second link, and from beams that have fewer neighbours to null.
+# The factor of 2.5 is gone, and the gain is {glue:text}`eight`. What is left has three sources: a choice among four differently shadowed links, a second link, and beams that have fewer neighbours to null.
 
 # %% tags=["solution"]
 from safamz_lib import Scenario
