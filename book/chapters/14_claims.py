@@ -56,7 +56,7 @@ def markdown(header, rows):
 # %% [markdown]
 # ## The rule
 #
-# A claim such as "AN raises the SSE by 21%" says two things: that there is an effect, and how large it is. We measure the
+# SSE is the mean secrecy spectral efficiency of a user, and AN is artificial noise. A claim such as "AN raises the SSE by 21%" says two things: that there is an effect, and how large it is. We measure the
 # effect with a 95% interval and ask two questions.
 #
 # 1. Does the whole interval lie on the claimed side of *no effect*?
@@ -76,20 +76,19 @@ print(f"gain {quote(gain)}; real: {is_real}; as large as claimed: {is_large}")
 
 # %% [markdown]
 # A claim about SSE must pass against both kinds of eavesdropper, and a claim that names no solver must pass with both solvers.
-# The table shows the least favourable of these cases. The verdict then follows.
+# The table of verdicts shows the least favourable of these cases. The verdict then follows.
 #
 # | Verdict | When |
 # |---|---|
 # | **holds** | It passes in the paper's own setting: the printed model and objective, at the full budget. |
-# | **holds only with …** | It fails there, and passes under the named condition. |
+# | **holds only with** a condition | It fails there, and passes under the named condition. |
 # | **not reproduced** | It passes nowhere that we looked. |
 #
-# Every measured claim is offered the same conditions: each solver alone, one HAPS as the meaning of "single", each of our other two models, and eight other
-# readings of the open parameters. With a dozen tries, one might pass by luck. So a condition must also pass with a 99.5% interval.
+# Every measured claim is offered the same conditions: each solver alone, one HAPS as the meaning of "single", each of our other two models, and {ref}`eight other readings <claims-readings>` of the open parameters. With a dozen or so tries, one might pass by luck. So a condition must also pass with a 99.5% interval.
 #
-# A few claims need a test of their own. A return has risen if its last interval lies above its first. An order of growth passes if the interval of the measured exponent lies within ½
+# A few claims need a test of their own. GA2C's return has risen if its last ten episodes beat its first ten, with an interval over the five runs of [Chapter 11](11_ga2c.ipynb). An order of growth passes if the interval of the measured exponent lies within ½
 # of it. A trend of $P_c$ is checked on its closed form. A lemma is checked on a grid of cases, and one counterexample fails it; for a lemma
-# that holds, the proof is in its chapter.
+# that holds, the proof is in its chapter. The three folded cells apply these rules.
 
 # %% tags=["explorer", "hide-input"]
 SSE = ("sse_noncolluding", "sse_colluding")
@@ -201,17 +200,17 @@ from safamz_lib.authentication import success_probability
 from safamz_lib.privacy import frequency
 from safamz_lib.studies.paper.tags import closed_form, noise_std
 
-blocks = load_table("../results/paper/ga2c-return.csv").groupby("training")[
-    ["value", "low", "high"]
-]
-early, late = blocks.first(), blocks.last()
-rose = late.low > early.high
+returns = load_table("../results/ga2c/paper_training.csv").pivot(
+    index="episode", columns="run", values="return"
+)
+assert returns.shape == (50, 5)
+rise = mean_interval(returns.tail(10).mean() - returns.head(10).mean())
 table["return"] = (
-    "GA2C's return rises in its 50 episodes (first ten, then last ten, in one run)",
-    "rises",
-    ", then ".join(quote(part.loc["paper's settings"], 0) for part in (early, late)),
-    rose["paper's settings"],
-    ["our longer, batched training"] if rose["shipped"] else [],
+    "GA2C's return rises in its 50 episodes (last ten less first ten)",
+    "> 0",
+    quote(rise, 0),
+    supports(rise, no_effect=0, claimed=UP),
+    [],
 )
 
 exponents = load_table("../results/paper/complexity.csv").set_index(["solver", "growing"])
@@ -343,21 +342,52 @@ number = {name: str(n) for n, name in enumerate(table, start=1)}
 # (claims-table)=
 # ## The verdicts
 #
-# SSE is the mean secrecy spectral efficiency of a user, and AN is artificial noise. Brackets hold 95% intervals, paired over ten
-# snapshots wherever networks are compared. The folded cells above compute each figure in the last two columns.
+# Brackets hold 95% intervals, paired over ten snapshots wherever networks are compared. A ratio such as "32 over 8" compares
+# the two ends of a sweep.
+#
+# ### Secrecy, fairness and the solvers
+
 
 # %% tags=["remove-input"]
-markdown(
-    ["", "Claim (and what we measure)", "Paper", "Ours", "Verdict"],
-    [
-        [
-            number[name],
-            *row[:3],
-            re.sub("^(holds only|holds|not reproduced)", r"**\1**", verdicts[name]),
-        ]
-        for name, row in table.items()
-    ],
-)
+def unbroken(text):
+    """Keep each interval on one line."""
+    return re.sub(
+        r"\(\S+ to \S+\)", lambda found: found[0].replace(" ", "\N{NO-BREAK SPACE}"), text
+    )
+
+
+def verdict_table(first, last):
+    names, rows = list(table), []
+    for name in names[names.index(first) : names.index(last) + 1]:
+        text, paper, ours = table[name][:3]
+        bold = re.sub("^(holds only|holds|not reproduced)", r"**\1**", verdicts[name])
+        rows.append([number[name], text, paper, unbroken(ours), unbroken(bold)])
+    return markdown(["", "Claim (and what we measure)", "Paper", "Ours", "Verdict"], rows)
+
+
+verdict_table("AN, GA2C", "fairness")
+
+# %% [markdown]
+# ### Training and running time
+
+# %% tags=["remove-input"]
+verdict_table("return", "GA2C's inference is linear in HAPSs")
+
+# %% [markdown]
+# ### Authentication
+#
+# $P_c$ is the chance of reading a tag symbol correctly ([Chapter 7](07_authentication.ipynb)). The privacy noise is the printed one.
+
+# %% tags=["remove-input"]
+verdict_table("budget", "formula")
+
+# %% [markdown]
+# ### Lemmas and bounds
+#
+# The numbers of the lemmas, the proposition and the theorem are the paper's. The *true δ* is the exact one of [Chapter 6](06_privacy.ipynb).
+
+# %% tags=["remove-input"]
+verdict_table("lemma 1", "power")
 
 # %% tags=["remove-cell"]
 for kind in ("holds only", "not reproduced"):
@@ -374,22 +404,25 @@ for model, rows in plans.groupby("model"):
     glue(f"sse_{model}", pick(rows, SSE[1], solver="rcem").mean(), ".1f")
 
 # %% [markdown]
+# ### What they add up to
+#
 # Of {glue:text}`claims` claims, {glue:text}`holds` hold, {glue:text}`holds_only` hold only under a condition, and {glue:text}`not_reproduced` are not reproduced. The figures below are against colluders.
 #
-# **AN helps in the paper's model.** RCEM gains {glue:text}`gain_an_rcem`, and the paper's figure lies at the edge of what the non-colluding case allows. GA2C gains {glue:text}`gain_an_ga2c`, but mostly because the
+# **AN helps in the paper's model.** RCEM gains {glue:text}`gain_an_rcem`, and the interval for non-colluding eavesdroppers only just reaches the paper's 1.22. GA2C gains {glue:text}`gain_an_ga2c`, but mostly because the
 # policy plans badly without AN, so RCEM's figure is the one to quote.
 #
-# **The 135% is a gain over one HAPS, and not over one link.** Over one link, GA2C gains {glue:text}`gain_link_ga2c` and RCEM {glue:text}`gain_link_rcem`. Over one HAPS, which cannot serve most users, they gain
+# **A gain like 135% appears over one HAPS, and not over one link.** Over one link, GA2C gains {glue:text}`gain_link_ga2c` and RCEM {glue:text}`gain_link_rcem`. Over one HAPS, which cannot serve most users, they gain
 # {glue:text}`gain_haps_ga2c` and {glue:text}`gain_haps_rcem`. Nothing comes near 17.7.
 #
-# **GA2C is not ahead of RCEM in the default scenario.** It leads clearly under two readings, and in both RCEM has only the small search described below.
+# **GA2C has no more SSE than RCEM in the default scenario,** although [Chapter 11](11_ga2c.ipynb) finds it ahead on the paper's objective. Its SSE is clearly higher under two readings, and in both RCEM has only the small search described below.
 #
-# **The shares hold for the common rate.** They do not carry over to the SSE.
+# **The shares hold for the common rate.** For both solvers the repair step secures them, and they do not carry over to the SSE.
 #
 # **Lemma 1 and the printed noise need a small ε,** far below the paper's 50, and Proposition 1 has a counterexample. The other proofs stand.
 #
 # The size of the SSE rests on the model. RCEM's plans give a user {glue:text}`sse_paper` bit/s/Hz as printed, {glue:text}`sse_physical` with all power and interference counted, and {glue:text}`sse_coordinated` once the HAPSs coordinate their nulls.
 #
+# (claims-readings)=
 # ## Do the verdicts survive other readings?
 #
 # The paper gives no array layout, secrecy thresholds, service levels, weights, horizon or search size. Each of our choices could have decided a verdict. So we repeat
@@ -407,7 +440,8 @@ for model, rows in plans.groupby("model"):
 # | H | still, lossy air | A HAPS may move 50 m instead of 2,500 m, and the air takes 3 dB instead of 0.035 dB. |
 #
 # To keep this affordable, all eight use a small search, the same for the proposal and its baselines: 20 iterations of 24 candidates on 16 draws, and a report on 64 draws.
-# Reading A shows what that alone does. GA2C keeps its shipped weights, so it is not trained for these readings. In the grid, ✓ marks a claim that passes at 95%.
+# Reading A shows what that alone does. GA2C keeps its shipped weights, so it is not trained for these readings. In the grid, ✓ marks a claim that passes at 95%, and a dot one that
+# does not. A verdict names a reading only if it passes at 99.5% too, so a claim that is *not reproduced* can still have a ✓ here.
 
 # %% tags=["hide-input"]
 passed = pd.DataFrame(
@@ -440,8 +474,8 @@ glue("measured", len(passed), "d")
 glue("unchanged", (passed.nunique(axis=1) == 1).sum(), "d")
 
 # %% [markdown]
-# Of these {glue:text}`measured` claims, {glue:text}`unchanged` pass everywhere or fail everywhere. Among them are the two that matter most: no reading gives a gain over one link like the paper's.
-# The size of RCEM's gain from AN does depend on our choices, and the secrecy thresholds move it most ({numref}`fig-claims-sensitivity`). So does the race between the solvers.
+# Of these {glue:text}`measured` claims, {glue:text}`unchanged` pass everywhere or fail everywhere. Among them are the two largest, the gains from several links: no reading gives a gain over one link like the paper's.
+# The size of RCEM's gain from AN does depend on our choices, most of all on the secrecy thresholds and the array ({numref}`fig-claims-sensitivity`). Which solver has more SSE depends on them too.
 #
 # Read a dot with care. A small search is noisy, so a gentle trend, such as that with users or eavesdroppers, can drop out because its interval widens. The small search also leaves more plans infeasible,
 # and they count in the means. The explorer shows the intervals behind the marks.
@@ -451,8 +485,9 @@ glue("unchanged", (passed.nunique(axis=1) == 1).sum(), "d")
 @explorer(
     Choice("Claim", ["AN, RCEM", "135%", "GA2C ahead", "priority", "users", "HAPSs", "groups"]),
     Choice("Confidence", {"80%": 0.8, "95%": 0.95, "99.5%": 0.995}, start="95%"),
-    predict="Does a higher confidence level make a claim harder to pass, or easier? Try a claim with a figure (AN, RCEM) and one without (groups).",
-    answer="""Both. A wider interval clears "no effect" less often, but reaches the paper's figure more often. That is why a condition must pass at two
+    predict="Does a higher confidence level make a claim harder to pass, or easier? Try a claim with a figure (AN, RCEM) and one without (users).",
+    answer="""Both. A wider interval clears "no effect" less often, but reaches the paper's figure more often. So a claim without a figure can only
+    lose passes. RCEM's gain from AN, under our settings, passes at 95% alone: at 80% it falls short of 1.22, and at 99.5% it no longer clears 1. That is why a condition must pass at two
     levels, and why you should read the interval as well as the verdict.""",
     alt="Intervals of one claim under our settings and eight other readings, against lines for no effect and for the paper's figure.",
 )
@@ -478,6 +513,10 @@ def draw(fig, name, confidence):
     return f"It passes in {sum(passes)} of {len(passes)} settings (filled markers)."
 
 
+# %% tags=["remove-cell"]
+levels = [CLAIMS["AN, RCEM"][-1].passes(stated, level) for level in (0.8, 0.95, 0.995)]
+assert levels == [False, True, False]
+
 # %% [markdown]
 # (errata-table)=
 # ## Errata
@@ -487,12 +526,12 @@ def draw(fig, name, confidence):
 # | The paper | What we find, or do instead | Chapter |
 # |---|---|---|
 # | {ref}`Elevation is in radians <erratum-elevation-degrees>` | The line-of-sight constants make sense only in degrees. | 2 |
-# | {ref}`The atmospheric loss multiplies the gain <erratum-atmosphere>` | The air would amplify. It divides. | 2 |
-# | {ref}`The channel matrix is a plain transpose <erratum-channel-transpose>` | The precoder then nulls nothing. Its rows are conjugated. | 3 |
-# | {ref}`The null-space projector <erratum-projector-order>` | It has the wrong size. The product is reversed. | 3 |
+# | {ref}`The atmospheric loss multiplies the gain <erratum-atmosphere>` | The air would amplify. We divide by the loss. | 2 |
+# | {ref}`The channel matrix is a plain transpose <erratum-channel-transpose>` | The precoder then nulls nothing. We use the conjugate transpose. | 3 |
+# | {ref}`The null-space projector <erratum-projector-order>` | Its short form has the wrong size. We reverse the product. | 3 |
 # | {ref}`C9 is a power limit <erratum-radiated-power>` | It does not limit the radiated power. The `physical` model does. | 4 |
 # | {ref}`Users hear only their own HAPSs <erratum-uncounted-interference>` | Eavesdroppers hear them all. Counted for both, interference takes most of the SSE. | 4 |
-# | {ref}`Group privacy scales δ linearly <erratum-group-delta>` | It grows exponentially with the group. | 6 |
+# | {ref}`Group privacy scales δ linearly <erratum-group-delta>` | The general bound grows exponentially with the group. | 6 |
 # | {ref}`The printed noise gives (ε, δ) <erratum-gaussian-calibration>` | The lemma needs a small ε and real noise. We calibrate exactly. | 6 |
 # | {ref}`Advanced composition <erratum-advanced-composition>` | True, but empty at ε = 50. Gaussian noise composes exactly. | 6 |
 # | {ref}`Sensitivity grows with the group <erratum-qpsk-sensitivity>` | That of a QPSK symbol is at most 2. | 6 |
@@ -500,18 +539,21 @@ def draw(fig, name, confidence):
 # | {ref}`Reading a symbol is authentication <erratum-no-attacker>` | A forger guesses one symbol a quarter of the time. We use keyed tags. | 7 |
 # | {ref}`The noisy tag has unit power <erratum-tag-power>` | The privacy noise takes its share. | 7 |
 # | {ref}`Users cancel the common stream <erratum-uncancelled-noise>` | They cannot cancel noise that they do not know. We derive it from the key. | 7 |
-# | {ref}`Tag cohesion <erratum-tag-cohesion>` | It divides by zero for a group of one, and its sign disagrees with the text. | 8 |
+# | {ref}`Tag cohesion <erratum-tag-cohesion>` | It divides by zero for a group of one, which we let add 0. The objective makes it small, yet the text also calls a small value insecure. We keep the printed sign. | 8 |
 # | {ref}`C5 holds for all users <erratum-min-rate>` | C8 would then be pointless. It applies to served users. | 8 |
-# | {ref}`C10, the priority constraint <erratum-priority-constraint>` | Its three forms disagree. We constrain shares. | 8 |
+# | {ref}`C10, the priority constraint <erratum-priority-constraint>` | Its three forms disagree, and none ties a group's share to its priority. We constrain the shares of the common rate. | 8 |
 # | {ref}`The problem maximises SSE <erratum-objective>` | The objective has no SSE in it, and no constraint concerns authentication. We offer a second objective. | 8 |
 # | {ref}`RCEM returns its mean <erratum-rcem-mean>` | The mean may be infeasible. We repair it and compare. | 9 |
 # | {ref}`Min-max scaling of edge weights <erratum-min-max>` | It is 0/0 for two HAPSs. Equal weights become 1. | 10 |
-# | {ref}`The policy ignores order and size <erratum-flat-actor>` | The encoder does, but a flat actor input cannot. We share heads across nodes and links. | 10 |
+# | {ref}`The policy works for any order and size <erratum-flat-actor>` | The encoder does, but an actor that reads a flat list cannot. We share heads across nodes and links. | 10 |
 # | {ref}`GA2C's reward <erratum-reward-separation>` | Nothing in it keeps the HAPSs apart. We add a term for C2. | 11 |
 # | {ref}`The final bound on the HAPSs <erratum-size-bound>` | It mixes the sparse and the dense case. We keep them apart. | 12 |
-# | {ref}`RCEM is quadratic in users <erratum-complexity-orders>` | Only if the eavesdroppers grow with them. The order also leaves out the precoder. | 12 |
+# | {ref}`RCEM is quadratic in users <erratum-complexity-orders>` | Only if the eavesdroppers grow with them, and GA2C is linear only for a fixed fleet. The count also leaves out the precoder. | 12 |
 # | {ref}`The "single" baseline <erratum-single-baseline>` | It is one link in the text and one HAPS in the table. We report both. | 13 |
 # | {ref}`Colluders add their SINRs <erratum-mmse-colluders>` | They can do much better, which is the real case for AN. | 15 |
+#
+# Other boxes mark choices of ours, where the paper is silent or we do more: {ref}`the shape of the array <choice-array>`, {ref}`the details of RCEM's repairs <rcem-repair-details>`,
+# {ref}`the graph decoder <graph-decoder>`, {ref}`GA2C's shared heads <ga2c-shared-heads>` and {ref}`its longer training <ga2c-training>`.
 #
 # ## Takeaways
 #
@@ -566,7 +608,7 @@ glue("largest", largest, ".2f")
 # **Exercise 14.4 (When AN lowers the SSE).** Under "strict secrecy", {numref}`fig-claims-sensitivity` shows RCEM doing *better* without AN. Is that a reason to switch AN off?
 
 # %% [markdown] tags=["solution"]
-# No. Without AN, {glue:text}`strict_without` of the ten plans are feasible, and the colluders pass their threshold in {glue:text}`strict_outage` of the draws. With AN,
+# No. Without AN, {glue:text}`strict_without` of the 10 plans are feasible, and the colluders pass their threshold in {glue:text}`strict_outage` of the draws. With AN,
 # {glue:text}`strict_with` are feasible, and they pay for it in rate. A ratio of SSE compares like with like only if both sides meet the constraints.
 
 # %% tags=["solution"]
