@@ -59,4 +59,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(message: str) -> None:
-    print("\n".join(map(printable, f"safamz: {message}".split("\n"))), file=sys.stderr)
+    from tqdm import tqdm
+
+    text = "\n".join(map(printable, f"safamz: {message}".split("\n")))
+    tqdm.write(text, file=sys.stderr)  # on a line of its own, above any progress bar

@@ -1,13 +1,14 @@
 """``safamz train``: train a learned solver, or go on with a run that was stopped."""
 
 import argparse
+import shlex
 import sys
 import tomllib
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from safamz_lib import InputError, Scenario, load_scenario
+from safamz_lib import InputError, Model, Scenario, load_scenario
 from safamz_lib.physics.model import MODELS
 from safamz_lib.problem.problem import OBJECTIVES
 
@@ -40,19 +41,21 @@ def register(subparsers: Any) -> None:
         help="change one setting of the preset, such as episodes=100; may be repeated",
     )
     parser.add_argument("--seed", type=int, help="default: 0")
-    parser.add_argument("--model", choices=MODELS, help="for ga2c the default is paper")
-    parser.add_argument("--objective", choices=OBJECTIVES, help="for ga2c the default is paper")
+    parser.add_argument(
+        "--model", choices=MODELS, help="default: paper for ga2c, coordinated for policy"
+    )
+    parser.add_argument(
+        "--objective", choices=OBJECTIVES, help="default: paper for ga2c, secrecy for policy"
+    )
     parser.add_argument("--resume", action="store_true", help="go on with the run in --out")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     """Train, and say how to use or resume the checkpoint."""
-    import shlex
-
     from tqdm import tqdm
 
-    from safamz_lib.solvers.checkpoints import load_checkpoint, run_training
+    from safamz_lib.solvers.checkpoints import run_training
 
     learner = _resume(args) if args.resume else _start(args)
     interval, out = 0.1 if sys.stderr.isatty() else 15.0, shlex.quote(str(args.out))
@@ -69,9 +72,26 @@ def run(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         print(f"Interrupted. Go on with: safamz train --resume --out {out}", file=sys.stderr)
         return 130
-    solver = load_checkpoint(args.out).learner
-    print(f"Trained. Plan with: safamz solve --solver {solver} --weights {out}")
+    print(f"Trained. Plan with: {_solve_command(args.out, args.scenario)}")
     return 0
+
+
+def _solve_command(weights: Path, scenario: Path | None) -> str:
+    """The command that plans the problem on which ``weights`` were trained."""
+    from safamz_lib.solvers.checkpoints import load_checkpoint
+
+    saved = load_checkpoint(weights)
+    words = ["safamz", "solve"]
+    if Scenario(**saved.settings["scenario"]) != Scenario():
+        words.append(str(scenario or "SCENARIO.toml"))  # a checkpoint does not name the file
+    words += ["--solver", saved.learner, "--weights", str(weights)]
+    model, objective = saved.settings["model"], saved.settings["objective"]
+    name = model if isinstance(model, str) else Model(**model).name
+    if name in MODELS and name != "paper":
+        words += ["--model", name]
+    if objective != "paper":
+        words += ["--objective", objective]
+    return shlex.join(words)
 
 
 def _start(args: argparse.Namespace) -> Any:
