@@ -3,6 +3,7 @@
 import functools
 import itertools
 import threading
+import warnings
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -166,19 +167,23 @@ class Sandbox(ipywidgets.VBox):
         self._progress.value = 0
         self._say("Solving")
         try:
-            self.plan = plan = solve_problem(
-                self._problem(),
-                self._solver.value,
-                seed=self._seed.value,
-                progress=advance,
-                keep_interrupted=True,
-            )
+            with warnings.catch_warnings(record=True) as caught:  # the page shows no stderr
+                warnings.simplefilter("always", UserWarning)
+                self.plan = plan = solve_problem(
+                    self._problem(),
+                    self._solver.value,
+                    seed=self._seed.value,
+                    progress=advance,
+                    keep_interrupted=True,
+                )
             with DRAWING:
                 self._map.value = _image_html(plan_map(plan), "Map of the plan and its links")
             self._report.value = f'<pre style="{_REPORT_STYLE}">{escape(plan.summary())}</pre>'
             self._progress.value = 1
             verdict = "feasible" if plan.report.feasible else "not feasible (see below)"
-            self._say(f"{'Stopped' if plan.interrupted else 'Solved'}. The plan is {verdict}.")
+            ending = "Stopped" if plan.interrupted else "Solved"
+            notes = [f" Note: {one.message}." for one in caught if one.category is UserWarning]
+            self._say(f"{ending}. The plan is {verdict}.{''.join(dict.fromkeys(notes))}")
         except Exception as error:  # this thread has nowhere else to report
             self._say(f"No plan: {error}")
         finally:

@@ -45,6 +45,16 @@ def test_sliders_draw_at_their_ends_and_the_smallest_network_solves(sandbox):
     assert "Solved" in sandbox._status.value
 
 
+def test_the_policy_says_when_it_is_outside_its_training(sandbox):
+    sandbox._solver.value = "policy"
+    for _ in range(2):
+        sandbox._search()
+        assert "trained under model coordinated" in sandbox._status.value
+    sandbox._model.value, sandbox._objective.value = "coordinated", "secrecy"
+    sandbox._search()
+    assert "Solved" in sandbox._status.value and "Note" not in sandbox._status.value
+
+
 def test_saving_never_overwrites_and_survives_a_bad_folder(sandbox, tmp_path):
     sandbox._solver.value = "greedy"
     sandbox._search()
