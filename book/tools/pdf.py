@@ -1,12 +1,14 @@
 """Print the built site as one PDF, with contents, bookmarks and working cross-references."""
 
 import argparse
+import re
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urljoin
 
 from bs4 import BeautifulSoup, Tag
+from playwright.sync_api import Page
 
 from .browser import chromium, offline_page, open_typeset
 
@@ -86,6 +88,36 @@ def assemble(site: Path) -> str:
     )
 
 
+def _print(page: Page) -> bytes:
+    return page.pdf(
+        format="A4",
+        scale=0.8,
+        margin={"top": "18mm", "bottom": "20mm", "left": "18mm", "right": "18mm"},
+        print_background=True,
+        display_header_footer=True,
+        header_template="<span></span>",
+        footer_template=FOOTER,
+        outline=True,
+        tagged=True,
+    )
+
+
+def _first_pages(pdf: bytes) -> dict[str, int]:
+    """The page number of each article's link. Chromium writes both kinds of object as text."""
+    objects = re.findall(rb"(\d+) 0 obj\s*<</Type /Page\s", pdf)
+    links = re.findall(rb"/(p\d+) \[(\d+) 0 R", pdf)
+    return {f"#{name.decode()}": objects.index(one) + 1 for name, one in links if one in objects}
+
+
+def print_with_contents(page: Page) -> bytes:
+    """Print twice: only a finished PDF knows the page numbers that its contents need."""
+    page.locator(".cover a").evaluate_all(
+        "(links, first) => links.forEach(a => a.dataset.page = first[a.hash] ?? '')",
+        _first_pages(_print(page)),
+    )
+    return _print(page)
+
+
 def print_pdf(site: Path, target: Path) -> list[str]:
     """Write the PDF. Return whatever failed to load or to be typeset."""
     whole = target.resolve().with_suffix(".html")
@@ -95,18 +127,7 @@ def print_pdf(site: Path, target: Path) -> list[str]:
         page = offline_page(browser, problems)
         page.set_default_timeout(900_000)
         problems += open_typeset(page, whole.as_uri())
-        page.pdf(
-            path=target,
-            format="A4",
-            scale=0.8,
-            margin={"top": "18mm", "bottom": "20mm", "left": "18mm", "right": "18mm"},
-            print_background=True,
-            display_header_footer=True,
-            header_template="<span></span>",
-            footer_template=FOOTER,
-            outline=True,
-            tagged=True,
-        )
+        target.write_bytes(print_with_contents(page))
     whole.unlink()
     return problems
 
