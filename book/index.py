@@ -29,14 +29,18 @@ glue("radiated_w", problem.links(greedy(problem), fading).radiated_w.mean(), ".0
 # %% [markdown]
 # ## What we found
 #
-# - **The printed model is optimistic.** With its power limit met, a "10 W" HAPS radiates {glue:text}`radiated_w` W, and users are spared the other HAPSs' interference. Counting both takes a user's secrecy
+# - **The printed model is optimistic.** With its power limit met, a "10 W" HAPS radiates {glue:text}`radiated_w` W, and users are spared the other HAPSs' interference. Counting both takes a user's secrecy, the rate that no eavesdropper can decode,
 #   from {glue:text}`05_secrecy::sse_c_paper` to {glue:text}`05_secrecy::sse_c_physical` bit/s/Hz ([Chapter 5](chapters/05_secrecy.ipynb)).
-# - **Coordination wins much of it back.** If every HAPS nulls every served user, secrecy is {glue:text}`05_secrecy::sse_c_coordinated` bit/s/Hz on a true 10 W. This leans on the paper's rich scattering
+# - **Coordination wins much of it back.** If every HAPS cancels its signal at the other HAPSs' users too, secrecy is {glue:text}`05_secrecy::sse_c_coordinated` bit/s/Hz on a true 10 W. This leans on the paper's rich scattering
 #   ([Chapter 3](chapters/03_precoding.ipynb)).
-# - **Of {glue:text}`14_claims::claims` claims, {glue:text}`14_claims::holds` hold.** Another {glue:text}`14_claims::holds_only` hold only under a condition, and {glue:text}`14_claims::not_reproduced` are not reproduced. Artificial noise helps. The 135% gain
-#   appears against one HAPS, but not against one link for each user ([Chapter 14](chapters/14_claims.ipynb)).
+# - **Of the paper's {glue:text}`14_claims::claims` claims, {glue:text}`14_claims::holds` hold.** Another {glue:text}`14_claims::holds_only` hold only under a condition, and {glue:text}`14_claims::not_reproduced` are not reproduced. Artificial noise helps. The 135% gain
+#   from serving a user by several HAPSs appears against a network of one HAPS, but not against one link for each user ([Chapter 14](chapters/14_claims.ipynb)).
 # - **The printed privacy noise is too weak** for its stated guarantee at the paper's own parameters ([Chapter 6](chapters/06_privacy.ipynb)), and a tag needs many symbols and a key to stop a forger
 #   ([Chapter 7](chapters/07_authentication.ipynb)).
+# - **Planning for secrecy pays.** Our gradient planner reaches {glue:text}`16_planning::planner` bit/s/Hz under coordination ([Chapter 16](chapters/16_planning.ipynb)), and a learned one gets
+#   {glue:text}`17_learned_planner::share_1`% of that, {glue:text}`17_learned_planner::speedup` times as fast ([Chapter 17](chapters/17_learned_planner.ipynb)).
+# - **A plan is only as good as its assumptions.** Colluding eavesdroppers with better receivers than it expected leave {glue:text}`15_every_watt::planned_both` bit/s/Hz ([Chapter 15](chapters/15_every_watt.ipynb)).
+#   [Chapter 18](chapters/18_real_places.ipynb) tests the findings on standard channels and real towns.
 #
 # ## Where to start
 #

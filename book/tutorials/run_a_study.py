@@ -100,7 +100,7 @@ glue("gain_many", gain.value.iloc[-1], ".2f")
 # %% [markdown]
 # On the left of {numref}`fig-study-gain` the bars overlap, and you might conclude that nothing can be said. But those bars
 # include the luck of the snapshot, which both variants share. The ratio cancels it, and leaves no doubt: here AN costs more
-# than it earns. Even against 80 colluders it multiplies the SSE by {glue:text}`gain_many`. Exercise 2 finds a case in which it pays.
+# than it earns. Even against 80 colluders it multiplies the SSE by {glue:text}`gain_many`. Exercise R.2 finds a case in which it pays.
 #
 # ## Extend it
 #
@@ -171,7 +171,7 @@ run_study(load_study(folder / "noise.toml"), folder, progress=False).attrs["coun
 # %% [markdown]
 # In a terminal, this prints the means and writes `results/results.csv`, which `load_table` or a spreadsheet opens:
 #
-# ```console
+# ```bash
 # safamz study noise.toml --out results
 # ```
 #
@@ -181,7 +181,7 @@ run_study(load_study(folder / "noise.toml"), folder, progress=False).attrs["coun
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (What pairing is worth).** Give the rows without AN the wrong seeds, so that each is compared with
+# **Exercise R.1 (What pairing is worth).** Give the rows without AN the wrong seeds, so that each is compared with
 # another snapshot. What happens to the ratio at 20 eavesdroppers, and to its interval?
 
 # %% [markdown] tags=["solution"]
@@ -195,7 +195,7 @@ assert np.allclose(unpaired.value, gain.value) and wider > 1
 glue("wider", wider, ".1f")
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (Smarter colluders).** Colluders might cancel the common streams, and then combine their samples
+# **Exercise R.2 (Smarter colluders).** Colluders might cancel the common streams, and then combine their samples
 # optimally instead of adding their SINRs. Run the first study under a model with `eves_remove_common` and
 # `mmse_colluders`. What is AN worth against 20 of them?
 
