@@ -79,7 +79,7 @@ def _for_page(app: Sphinx, notebook: NotebookNode) -> NotebookNode:
 
 
 def _stub(text: str, figures: list[str]) -> str:
-    """Only the title and labels of a page: enough to check the links that lead to it."""
+    """Only the headings and labels of a page: enough to check the links that lead to it."""
     text = re.sub(r"^````.*?^````", "", text, flags=re.M | re.S)
     title = re.search(r"^# .*", text, re.M)
     labels = re.findall(r"^\(([\w:.-]+)\)=$", text, re.M)
@@ -88,6 +88,7 @@ def _stub(text: str, figures: list[str]) -> str:
     equations = re.findall(r"(?:\$\$ *\(|^:label: )([\w:.-]+)", text, re.M)
     return "\n\n".join(
         [title[0] if title else "# Untitled"]
+        + [f"## {heading}" for heading in re.findall(r"^###? ([^{\n]*)$", text, re.M)]
         + [f"({label})=\n## {label}" for label in labels]
         + [f"$$x$$ ({label})" for label in equations]
         + [f":::{{figure}} {PIXEL}\n:name: {name}\n\n{name}\n:::" for name in figures]
@@ -124,6 +125,7 @@ def _number_by_file_name(app: Sphinx, env: BuildEnvironment) -> list[str]:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
+    app.setup_extension("book.tools.api")
     app.connect("source-read", _rewrite)
     app.connect("env-get-updated", _number_by_file_name, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

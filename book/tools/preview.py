@@ -1,6 +1,6 @@
 """Render only the named pages and photograph them: ``make preview NAME=05_secrecy``.
 
-Every other page is reduced to its title and labels, so links are still checked.
+Every other page is reduced to its headings and labels, so links are still checked.
 """
 
 import argparse
@@ -35,6 +35,8 @@ def build(folder: Path, only: list[str], builder: str = "html") -> bool:
 
 def photograph(page: Page, prefix: Path) -> None:
     """Save the text column in slices that are small enough to read."""
+    # A full-page shot resizes the window, and the theme's sidebar would then slide under the clip.
+    page.add_style_tag(content="* { transition: none !important; }")
     box = page.locator("article.bd-article").bounding_box()
     if box is None:
         raise SystemExit(f"{page.url} has no article")
@@ -69,7 +71,7 @@ def main() -> None:
                 raise SystemExit(f"{name} was not built")
             problems += open_typeset(page, html.as_uri())
             print(f"{html} ({html.stat().st_size / 1e6:.2f} MB)")
-            photograph(page, folder / html.stem)
+            photograph(page, folder / (("api-" if html.parent.name == "api" else "") + html.stem))
     for problem in problems:
         print(problem, file=sys.stderr)
     sys.exit(bool(problems) or not clean)

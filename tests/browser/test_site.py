@@ -161,6 +161,16 @@ def test_menu_opens_at_phone_width(site, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
+def test_api_pages_show_none_of_pydantics_machinery(site):
+    folder = site / "book" / "reference" / "api"
+    text = " ".join(
+        BeautifulSoup(path.read_text("utf-8"), "html.parser").article.get_text()
+        for path in folder.glob("*.html")
+    )
+    assert "episodes: int" in text and "By group: the chance" in text
+    assert not [word for word in ("FieldInfo", "model_config", "Alias for field") if word in text]
+
+
 def test_printed_book_holds_every_chapter_and_its_links(site):
     whole = BeautifulSoup(assemble(site), "html.parser")
     numbers = [number.text for number in whole.select("article h1 .section-number")]
