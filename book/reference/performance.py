@@ -2,6 +2,8 @@
 # # Performance
 #
 # Every solver waits on one operation, a *score*: one candidate on one channel draw, from the channels through the beams to all SINRs, secrecy and constraints. A default RCEM solve needs 102,400 of them.
+#
+# The library has two scorers. The *readable* one is the NumPy and torch code that the chapters derive. The *compiled* one gives the same numbers from a numba kernel, and the searches use it.
 
 # %% tags=["remove-input"]
 from IPython.display import Markdown
@@ -30,8 +32,8 @@ def table(header, rows):
 #
 # ## One score
 #
-# The default scenario has 4 HAPSs of 64 antennas, 20 users and 50 eavesdroppers. The compiled time is for 64 candidates on 32 new draws, drawing included. The yardstick is Sionna's
-# `rzf_precoding_matrix` alone, on the four 8 × 64 matrices in `complex64`, at the batch size that suits it best. Both sides run in one process with the same number of threads. Times are medians of nine.
+# The default scenario has 4 HAPSs of 64 antennas, 20 users and 50 eavesdroppers. The compiled time is for 64 candidates on 32 new draws, drawing included. The yardstick is one step of a score in the link simulator
+# Sionna: its regularised zero-forcing (RZF) routine, `rzf_precoding_matrix`, on the four 8 × 64 matrices in `complex64`, at the batch size that suits it best. Both sides run in one process with the same number of threads. Times are medians of nine.
 
 # %% tags=["remove-input"]
 table(
@@ -69,7 +71,7 @@ table(
     ["Case", "Time (s)", "Against default", "Peak memory (MB)"],
     [
         [
-            row.Index,
+            f"`{row.Index}`" if "safamz" in row.Index else row.Index,
             f"{row.seconds:.2f}" if row.seconds < 2 else f"{row.seconds:.1f}",
             f"{row.seconds / default_s:.1f}×" if row.Index.startswith("10×") else "",
             f"{row.peak_mb:.0f}",
@@ -94,10 +96,10 @@ table(
 # The kernel works in single precision. A property test (`tests/physics/test_fast.py`) holds every rate of every user in every draw to within 0.005 bit/s/Hz of the readable code, over random sizes and
 # switches, with users and eavesdroppers crowded onto one spot, and with more users than antennas. Reports always use the readable code, in double precision. Another test holds the RZF beams to Sionna's within 10⁻¹².
 #
-# `Problem.score` uses the readable code by itself, at the speed in the table, for
+# `Problem.score` falls back on the readable code, at the speed in the table, for
 #
 # - a candidate whose users are so nearly parallel that a pivot falls below 10⁻⁴ of its diagonal, and any Rician factor above 1,000;
-# - any model switch beyond those of the presets, `eves_remove_common`, `privacy_noise_survives` and `regularisation`;
+# - any model switch other than those of the presets, `eves_remove_common`, `privacy_noise_survives` and `regularisation`;
 # - torch tensors.
 #
 # The same seed gives the same plan on the same machine. Another processor may round differently, and a search amplifies that into a different plan of similar quality.

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Plan your own network
 #
-# You have a list of places in a spreadsheet and a few HAPSs. Where should they fly, whom should each
+# You have a list of places in a spreadsheet and a few high-altitude platform stations (HAPSs). Where should they fly, whom should each
 # serve, and how much of the traffic stays secret? This tutorial goes from the spreadsheet to a plan on
 # a map. You will learn to
 #
@@ -134,7 +134,7 @@ for text in ('sites.users = "slip.csv"', "radio.antenas = 16", "area.altitude_m 
 # Two choices define "a good plan". The **model** says what is transmitted and which interference is
 # counted. The default, `paper`, is the system as printed; it lets a HAPS radiate far more than its rated
 # power, so it suits checking the paper and not building a network. We take `coordinated`, which counts
-# every watt. The **objective** `secrecy` asks for the highest mean SSE when the eavesdroppers pool what
+# every watt, and in which each HAPS steers a *null*, where its signal cancels, at every served user. The **objective** `secrecy` asks for the highest mean SSE when the eavesdroppers pool what
 # they hear.
 #
 # Start with the `greedy` solver, which takes no time. It picks the strongest links and leaves the HAPSs
@@ -194,7 +194,7 @@ show(
 print(*(path.name for path in plan.save("coast")), sep="\n")
 
 # %% tags=["nbval-ignore-output"]
-users = pd.read_csv("coast/plan_users.csv", index_col="name")
+users = pd.read_csv("coast/plan_users.csv", index_col="name").rename_axis(None)
 users["lost"] = users.private_rate_bps_hz - users.sse_colluding_bps_hz
 assert users.lost["Funchal"] > 2 * users.lost.median()
 glue("lost", users.lost["Funchal"], ".1f")
@@ -268,7 +268,8 @@ assert 1.5 < loss < 2.2
 #
 # ## The same from a terminal
 #
-# With `haps = 3` in `coast.toml`, these commands do what we did above.
+# With `haps = 3` in `coast.toml`, these commands do what we did above. The notebook wrote its files to a
+# temporary folder; its first cell says how to keep them.
 #
 # ```bash
 # safamz solve coast.toml --model coordinated --objective secrecy --out plan

@@ -52,12 +52,12 @@ len(study)
 
 # %%
 table = run_study(study, folder, workers=2, progress=False)
-table[["variant", "network.eavesdroppers", "seed", "sse_colluding", "feasible", "broken"]].head(
-    3
-).round(2)
+columns = ["variant", "network.eavesdroppers", "seed", "sse_colluding", "feasible", "broken"]
+table[columns].head(3).round(2)
 
 # %% [markdown]
-# The result is a pandas table with one row for each point. Look at `feasible` and `broken` before you trust a
+# The result is a pandas table with one row for each point. `sse_colluding` is the secrecy spectral efficiency (SSE) of the mean
+# user when the eavesdroppers pool what they hear. Look at `feasible` and `broken` before you trust a
 # mean: `greedy` makes no attempt to meet the constraints, and here it breaks some.
 #
 # ## Compare in pairs
@@ -89,18 +89,18 @@ left.legend()
 show(
     fig,
     "fig-study-gain",
-    caption="Mean secrecy spectral efficiency (SSE) over ten snapshots, and the paired ratio, with 95% intervals.",
+    caption="Mean SSE over ten snapshots, and the paired ratio, with 95% intervals.",
     alt="Left: SSE falls as eavesdroppers multiply, with and without AN. Right: the ratio of the two stays just below one, with very short intervals.",
 )
 
-# %%
+# %% tags=["remove-cell"]
 assert (gain.high < 1).all()
 glue("gain_many", gain.value.iloc[-1], ".2f")
 
 # %% [markdown]
 # On the left of {numref}`fig-study-gain` the bars overlap, and you might conclude that nothing can be said. But those bars
 # include the luck of the snapshot, which both variants share. The ratio cancels it, and leaves no doubt: here AN costs more
-# than it earns. Even against 80 colluders it multiplies the SSE by {glue:text}`gain_many`. Exercise R.2 finds a case in which it pays.
+# than it earns. Even against 80 colluders, the SSE with AN is only {glue:text}`gain_many` of that without. Exercise R.2 finds a case in which it pays.
 #
 # ## Extend it
 #

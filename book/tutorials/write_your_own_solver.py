@@ -57,7 +57,7 @@ report = solve(scenario, one_link, seed=0, **goal).report
 print(f"colluding SSE {report.sse_colluding:.1f} bit/s/Hz, feasible: {report.feasible}")
 
 # %% [markdown]
-# `solve` built the snapshot, called the function, and scored its answer on draws that it never saw. You cannot flatter yourself by accident.
+# `solve` built the snapshot, called the function, and scored its answer on draws that it never saw. The figure is the secrecy spectral efficiency (SSE) against eavesdroppers who pool what they hear. You cannot flatter yourself by accident.
 #
 # ## Twenty lines of hill climbing
 #
@@ -96,42 +96,42 @@ def climber(problem, rng):
 # ## Rank it
 #
 # The seed alone fixes the snapshot and the report's draws, so all solvers face the same test. We use six snapshots, and give RCEM the climber's budget of 12 rounds of 16 candidates on 16 draws.
-# That is a small part of its default budget.
+# That is a small part of its default budget. `policy` is the learned planner of [Chapter 17](../chapters/17_learned_planner.ipynb), and the one to beat.
 
 # %% tags=["nbval-ignore-output"]
 scenario = scenario.replace(rcem={"iterations": 12, "population": 16, "elites": 4, "draws": 16})
 rows = []
-for solver in (climber, one_link, "rcem", "greedy", "random"):
+for solver in (climber, one_link, "policy", "rcem", "greedy", "random"):
     for seed in range(6):
         plan = solve(scenario, solver, seed=seed, **goal)
         rows.append((plan.solver, seed, plan.report.sse_colluding, plan.report.feasible))
 runs = pd.DataFrame(rows, columns=["solver", "seed", "sse", "feasible"])
 ranking = runs.groupby("solver").agg(sse=("sse", "mean"), feasible=("feasible", "sum"))
-assert ranking.sse["climber"] > ranking.sse["rcem"] > ranking.sse["random"]
-ranking.sort_values("sse", ascending=False).round(2)
+assert ranking.sse["policy"] > ranking.sse["climber"] > ranking.sse["rcem"] > ranking.sse["random"]
+ranking.sort_values("sse", ascending=False).rename_axis(None).round(2)
 
 # %% [markdown]
-# Read both columns: a plan that breaks a constraint may have bought its secrecy that way. Snapshots differ more than solvers do, so compare solvers snapshot by snapshot. The interval of a *paired*
+# `feasible` counts the plans, out of six, that meet every constraint. Read both columns: a plan that breaks a constraint may have bought its secrecy that way. Snapshots can differ more than good solvers do, so compare solvers snapshot by snapshot. The interval of a *paired*
 # difference is much narrower than those of the two means.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 sse = runs.pivot(index="seed", columns="solver", values="sse")
 fig, ax = plt.subplots(figsize=(7.2, 2.6))
-for name in ("random", "rcem", "one_link", "climber"):
+for name in ("random", "rcem", "one_link", "climber", "policy"):
     mean, low, high = mean_interval(sse[name] - sse["greedy"])
     ax.errorbar(mean, name, xerr=high - mean, fmt="o", color=COLORS.get(name, "0.15"))
 ax.axvline(0, color=COLORS["greedy"], ls="--")
-ax.set(xlabel="Colluding SSE minus that of greedy (bit/s/Hz)", ylim=(-0.6, 3.6))
+ax.set(xlabel="Colluding SSE minus that of greedy (bit/s/Hz)", ylim=(-0.6, 4.6))
 assert mean_interval(sse["one_link"] - sse["greedy"]).low > 0
 show(
     fig,
     "fig-own-solver-ranking",
     caption="Each solver's lead over `greedy` on the same six snapshots, with 95% intervals.",
-    alt="Four points with horizontal bars. The two solvers of this tutorial lie to the right of zero, and the others to the left.",
+    alt="Five points with horizontal bars. The policy and the two solvers of this tutorial lie to the right of zero, and RCEM and random to the left.",
 )
 
 # %% [markdown]
-# On this small budget, a good starting point is worth more than a clever search. For a real comparison use more snapshots, the full budgets, and seeds that you did not look at while tuning.
+# On this small budget, a good starting point is worth more than a clever search. For a real comparison add the solver `gradient` of [Chapter 16](../chapters/16_planning.ipynb), and use more snapshots, the full budgets, and seeds that you did not look at while tuning.
 #
 # ## Exercises
 
