@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Planning for secrecy
 #
-# Chapter 15 counted every watt, and showed that secrecy survives if each HAPS nulls every served user.
+# [Chapter 15](15_every_watt.ipynb) counted every watt, and showed that secrecy survives if each HAPS nulls every served user.
 # It used a fixed rule: the strongest links, unmoved HAPSs, and power split 50/30/20. How much more can
 # a good plan give, how fast can we find one, and what stands in the way of more?
 #
@@ -33,13 +33,13 @@ from safamz_lib.studies.tables import load_table
 from safamz_lib.widgets import Choice, Slider, explorer, glue, setup, show
 
 setup()
-TABLES = ("region", "solvers", "ceiling", "tuning", "options", "frontier")
+TABLES = ("region", "solvers", "spread", "ceiling", "tuning", "options", "frontier")
 stored = {name: load_table(f"../results/planning/{name}.csv") for name in TABLES}
 
 
 def interval(values, digits=2):
     mean, _, high = mean_interval(values)
-    return f"{mean:.{digits}f} ± {high - mean:.{digits}f}"
+    return f"{mean:.{digits}f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{high - mean:.{digits}f}"
 
 
 # %% [markdown]
@@ -57,25 +57,29 @@ def interval(values, digits=2):
 # The art is to find a bound that is concave, so that a convex solver can maximise it. The lemma promises
 # that no step loses. It does not promise the global optimum.
 #
-# Start with one array and two users, at unit noise. The array sends private streams on the beams $p_1$ and
-# $p_2$, and a common stream on $p_c$. A user who wants the stream on beam $p$ receives it with the
-# amplitude $h^H p$, inside a total power $T$: noise, this stream, and all streams not yet removed. The user
-# estimates the symbol by multiplying by a number $g$, and makes the mean-square error
+# Start with one array and two users, at unit noise. The array sends private streams on the beams $\mathbf p_1$ and
+# $\mathbf p_2$, and a common stream on $\mathbf p_\mathrm c$. Here a beam's squared length is its power. A user who wants
+# the stream on beam $\mathbf p$ receives it with the amplitude $\mathbf h^\mathsf H \mathbf p$, inside a total power $T$:
+# noise, this stream, and all streams not yet removed. The user estimates the unit-power symbol by multiplying what it
+# receives by a number $g$, and makes the mean-square error
 #
 # $$
-# \epsilon = |g|^2 T - 2\,\mathrm{Re}(g\, h^H p) + 1 .
+# m = |g|^2 T - 2\,\mathrm{Re}(g\, \mathbf h^\mathsf H \mathbf p) + 1 .
 # $$ (eq-planning-mse)
 #
-# The best receiver is $g = (h^H p)^* / T$. It leaves $\epsilon = 1 - |h^H p|^2/T = 1/(1 + \gamma)$, where
-# $\gamma$ is the SINR, so the rate in nats is $-\ln \epsilon$. Since $\ln z \le z - 1$, putting $z = u\epsilon$ gives
+# The best receiver is $g = (\mathbf h^\mathsf H \mathbf p)^* / T$. It leaves
+# $m = 1 - |\mathbf h^\mathsf H \mathbf p|^2/T = 1/(1 + \gamma)$, where $\gamma$ is the SINR. So the rate in nats,
+# $R = \ln(1 + \gamma)$, is $-\ln m$ for the best receiver, and more than $-\ln m$ for any other. Since
+# $\ln z \le z - 1$, putting $z = \omega m$ gives
 #
 # $$
-# R \ge 1 + \ln u - u\,\epsilon \qquad \text{for every } g \text{ and every } u > 0 ,
+# R \ge 1 + \ln \omega - \omega\, m \qquad \text{for every } g \text{ and every } \omega > 0 ,
 # $$ (eq-planning-wmmse)
 #
-# with equality at the best receiver and the weight $u = 1/\epsilon$. With $g$ and $u$ held fixed,
+# with equality at the best receiver and the weight $\omega = 1/m$. With $g$ and $\omega$ held fixed,
 # {eq}`eq-planning-mse` is a convex quadratic in the beams. So {eq}`eq-planning-wmmse` is a concave bound
-# that touches. Alternating between $(g, u)$ and the beams is the *WMMSE* algorithm. For rate splitting
+# that touches. Alternating between $(g, \omega)$ and the beams is the *weighted minimum mean-square error*
+# (WMMSE) algorithm. For rate splitting
 # (RSMA) the common rate must lie below both users' bounds, which adds two convex constraints.
 #
 # Two older schemes are special cases. Space division (SDMA) sends no common stream. Non-orthogonal access
@@ -83,7 +87,7 @@ def interval(values, digits=2):
 #
 # We check the bound on random beams, and then the whole algorithm against outside values. They come from a
 # public reproduction of the study by Mao, Clerckx and Li (*EURASIP Journal on Wireless Communications and
-# Networking*, 2018): four antennas, power 100, $h_1 = [1, 1, 1, 1]$ and $h_2 = [1, e^{j\theta}, e^{2j\theta}, e^{3j\theta}]$.
+# Networking*, 2018): four antennas, power 100, $\mathbf h_1 = [1, 1, 1, 1]$ and $\mathbf h_2 = [1, e^{j\theta}, e^{2j\theta}, e^{3j\theta}]$.
 
 # %% tags=["nbval-ignore-output"]
 from safamz_lib.solvers.convex import association_program, successive_powers, wmmse
@@ -98,8 +102,8 @@ beams = rng.standard_normal((1000, 2, 4)) + 1j * rng.standard_normal((1000, 2, 4
 heard = beams @ two_users(20)[0].conj()  # both private streams at user 1, for 1000 pairs of beams
 total = 1 + (abs(heard) ** 2).sum(axis=1)
 nats = np.log(total / (total - abs(heard[:, 0]) ** 2))
-g, u = heard[0, 0].conj() / total[0], np.exp(nats[0])  # fitted to the first pair
-bound = 1 + np.log(u) - u * (abs(g) ** 2 * total - 2 * (g * heard[:, 0]).real + 1)
+g, omega = heard[0, 0].conj() / total[0], np.exp(nats[0])  # fitted to the first pair
+bound = 1 + np.log(omega) - omega * (abs(g) ** 2 * total - 2 * (g * heard[:, 0]).real + 1)
 assert np.isclose(bound[0], nats[0]) and (bound <= nats + 1e-12).all()
 
 sum_rates = pd.DataFrame(
@@ -107,18 +111,18 @@ sum_rates = pd.DataFrame(
         "SDMA, outside": [9.868, 13.226, 14.709, 15.250],
         "RSMA, outside": [11.686, 13.531, 14.710, 15.251],
     },
-    index=pd.Index([20, 40, 60, 80], name="θ (°)"),
+    index=[20, 40, 60, 80],
 )
 for scheme in ("SDMA", "RSMA"):
     runs = [wmmse(two_users(theta), 100.0, scheme=scheme.lower()) for theta in sum_rates.index]
     sum_rates[f"{scheme}, here"] = [run.rates.sum() for run in runs]
     assert np.allclose(sum_rates[f"{scheme}, here"], sum_rates[f"{scheme}, outside"], atol=0.01)
     assert all(np.diff(run.history).min() > -1e-6 for run in runs)  # Lemma 16.1
-sum_rates.sort_index(axis=1).round(3)
+sum_rates.sort_index(axis=1).rename_axis(columns="θ (°)").round(3)
 
 # %% [markdown]
-# All eight sum rates, in bit/s/Hz, agree to 0.01. Weighting the two users' rates in different ratios traces
-# the boundary of each scheme's *rate region*. WMMSE is a local method, and at some ratios its RSMA run stops short of
+# All eight sum rates, in bit/s/Hz, agree to 0.01. A scheme's *rate region* is the set of pairs of rates that it can
+# deliver, and weighting the two rates in nine different ratios traces its boundary. WMMSE is a local method, and at some ratios its RSMA run stops short of
 # the SDMA or NOMA run. Those are RSMA solutions too, so the RSMA curve takes the best of the three.
 
 
@@ -158,10 +162,10 @@ def draw_region(fig, theta_deg, amplitude):
 #
 # Fix the beams, and let $x_s$ be the power of stream $s$. Every received power is then a sum
 # $\sum_s a_s x_s$ with gains $a_s \ge 0$. Write $S_u$ and $I_u$ for user $u$'s signal and interference, and
-# $S_{eu}$ and $I_{eu}$ for the same at eavesdropper $e$. The user's secrecy, before it is clipped at zero, is
+# $S_{e,u}$ and $I_{e,u}$ for the same at eavesdropper $e$, all in units of the noise. The user's secrecy in nats, before it is clipped at zero, is
 #
 # $$
-# \ln(1 + I_u + S_u) - \ln(1 + I_u) - \ln\Big(1 + \sum_e \frac{S_{eu}}{1 + I_{eu}}\Big).
+# \ln(1 + I_u + S_u) - \ln(1 + I_u) - \ln\Big(1 + \sum_e \frac{S_{e,u}}{1 + I_{e,u}}\Big).
 # $$ (eq-planning-secrecy)
 #
 # In the variables $y_s = \ln x_s$, the logarithm of such a sum is convex. That suits the second term, which
@@ -172,7 +176,7 @@ def draw_region(fig, theta_deg, amplitude):
 # + \sum_s \frac{a_s \bar x_s}{1 + \sum_r a_r \bar x_r}\,(y_s - \bar y_s).
 # $$ (eq-planning-tangent)
 #
-# Use this for the first term, and for each denominator $1 + I_{eu}$. Both replacements can only lower
+# Use this for the first term, and for each denominator $1 + I_{e,u}$. Both replacements can only lower
 # {eq}`eq-planning-secrecy`, both touch at $\bar x$, and what remains is concave in $y$. The same tangent makes
 # the common-rate floors convex and a little stricter. Lemma 16.1 now applies. The method is called
 # *successive convex approximation* (SCA).
@@ -197,26 +201,27 @@ print("After each step:", run.history.round(3))
 #
 # ## Links: an integer program
 #
-# To choose the links we need a simple estimate of what each is worth. Let $g_{ku}$ be the SNR that user $u$
-# would get from all the private power of HAPS $k$. If the HAPS has $n$ users, each gets the SINR $g_{ku}/n$.
+# To choose the links we need a simple estimate of what each is worth. Let $g_{k,u}$ be the SNR that user $u$
+# would get from all the private power of HAPS $k$. If the HAPS has $n$ users, each gets the SINR $g_{k,u}/n$.
 # The eavesdroppers hear each stream against all the others, so their summed SINR also falls as $c/n$, for
 # some constant $c$. At high SNR the secrecy is
 #
 # $$
-# \log_2 \frac{g_{ku}}{n} - \log_2\Big(1 + \frac{c}{n}\Big) = \log_2 g_{ku} - \log_2(n + c).
+# \log_2 \frac{g_{k,u}}{n} - \log_2\Big(1 + \frac{c}{n}\Big) = \log_2 g_{k,u} - \log_2(n + c).
 # $$ (eq-planning-link)
 #
-# This splits into a value $v_{ku} = \log_2 g_{ku}$ for the link and a cost for the load. With $a_{ku} = 1$
-# where $k$ serves $u$, and loads $n_k = \sum_u a_{ku}$, we solve
+# This splits into a value $v_{k,u} = \log_2 g_{k,u}$ for the link and a cost for the load. With $a_{u,k} = 1$
+# where $k$ serves $u$, and loads $n_k = \sum_u a_{u,k}$, we solve
 #
 # $$
-# \max_{a_{ku} \in \{0, 1\}} \; \sum_{k,u} v_{ku}\, a_{ku} - \sum_k n_k \log_2(n_k + c)
+# \max_{a_{u,k} \in \{0, 1\}} \; \sum_{k,u} v_{k,u}\, a_{u,k} - \sum_k n_k \log_2(n_k + c)
 # $$ (eq-planning-program)
 #
 # with one link at most for each user, and with the capacity C6 and the coverage C8. The load cost is not
 # linear, but its increments grow with $n$. So we give each HAPS a row of *seats*, each priced at its
 # increment. The cheap seats fill first, and the program becomes linear. It is even an *assignment* of users
-# to seats, which needs no branching. Both solvers must agree with a search of every case.
+# to seats, which needs no branching. `association_program` solves the integer program with cvxpy, and `match_users`
+# the assignment. Both must agree with a search of every case.
 
 # %%
 from safamz_lib.solvers.gradient import link_values, match_users
@@ -241,7 +246,7 @@ assert np.array_equal(chosen, match_users(values, 8, 0.9, c))
 print(f"{len(allowed)} cases searched, ten times. At full size c is about {c:.0f}.")
 
 # %% [markdown]
-# `link_values` measures $v_{ku}$ and $c$ from the beams in a few draws. It also lowers the value of a link
+# `link_values` measures $v_{k,u}$ and $c$ from the beams in a few draws. It also lowers the value of a link
 # that leaks more than the typical one.
 #
 # ## Positions, and the whole planner
@@ -266,10 +271,11 @@ up = np.zeros((4, 3))
 up[0, 2] = 0.01
 difference = (mean_sse(start.haps_m + up) - mean_sse(start.haps_m - up)) / 0.02
 assert np.isclose(position.grad[0, 2].item(), difference, rtol=1e-4)
+assert (position.grad[:, 2] < 0).all()
 print("SSE gained by each HAPS per km of climb:", (1000 * position.grad[:, 2]).numpy().round(3))
 
 # %% [markdown]
-# Three things have no useful gradient, and each needs its own treatment.
+# All four HAPSs gain by descending. But three things have no useful gradient, and each needs its own treatment.
 #
 # **Line of sight** switches at a threshold of elevation, and changes a gain by some 65 dB. So we first
 # *sample* positions, one HAPS at a time. They are judged by a formula for the zero-forcing gain that needs no
@@ -277,21 +283,23 @@ print("SSE gained by each HAPS per km of climb:", (1000 * position.grad[:, 2]).n
 # hear a HAPS needs no null from it.
 #
 # **An outage** is a count of draws, which is flat almost everywhere. But "the outage probability is at most
-# $\varepsilon$" says the same as "the $1 - \varepsilon$ quantile of $Z$ is below the threshold", where $Z$ is the
+# $\epsilon$" says the same as "the $1 - \epsilon$ quantile of $Z$ is below the threshold", where $Z$ is the
 # logarithm of the largest SINR that the eavesdroppers reach. The largest of many random values is roughly a
 # Gumbel variable, whose quantile follows from its mean $\mu$ and standard deviation $\sigma$:
 #
 # $$
-# q_{1-\varepsilon} = \mu - \frac{\sqrt 6}{\pi}\Big(0.5772 + \ln\big(-\ln(1 - \varepsilon)\big)\Big)\,\sigma .
+# q_{1-\epsilon} = \mu - \frac{\sqrt 6}{\pi}\Big(0.5772 + \ln\big(-\ln(1 - \epsilon)\big)\Big)\,\sigma .
 # $$ (eq-planning-gumbel)
 #
 # Every draw contributes a gradient to $\mu$ and $\sigma$. The fit is approximate, so the planner aims at half
 # of the allowed outage, and counts real outages at the end.
 #
-# **Constraints** are of two kinds. The power budget holds by construction, because each HAPS's shares are a
-# softmax, and positions are projected back within their limits. Each remaining constraint becomes a slack
-# $s \ge 0$, and adds $[\lambda - \kappa s]_+^2 / 2\kappa$ to the loss. Its *multiplier* $\lambda$ rises while
-# the constraint is broken and falls while it holds. This is the *augmented Lagrangian* method.
+# **Constraints** are of two kinds. Some hold by construction. Each HAPS's shares of its power are a *softmax*,
+# $e^{y_s} / \sum_r e^{y_r}$ for free numbers $y_s$, so they sum to one, and positions are pulled back within their limits
+# after each step. Each remaining constraint is written as $m \ge 0$, where $m$ is the margin by which it holds, and adds
+# $([\eta - \kappa m]^+)^2 / 2\kappa$ to the loss. The constant $\kappa$ sets how stiff this penalty is. The *multiplier*
+# $\eta$ rises while the constraint is broken and falls while it holds, until the penalty pushes just hard enough. This
+# is the *augmented Lagrangian* method.
 #
 # :::{admonition} The gradient planner
 # 1. Sample positions for line of sight.
@@ -339,15 +347,19 @@ show(
 # %% [markdown]
 # Look at the right of {numref}`fig-planning-plan`: the planner has switched the artificial noise (AN) off.
 # An eavesdropper that listens to one stream is jammed by the other nineteen and by the common streams, and those
-# carry data too. This is a verdict on these eavesdroppers, who add their SINRs. Chapter 15 meets stronger ones,
-# and so does the last exercise. On the left, users are often served by a distant HAPS, because shadowing varies
+# carry data too. This is a verdict on these eavesdroppers, who add their SINRs. Against the MMSE colluders of
+# [Chapter 15](15_every_watt.ipynb) who also remove the common streams, such plans keep only
+# {glue:text}`15_every_watt::planned_both` bit/s/Hz, where the fixed rule with its AN keeps
+# {glue:text}`15_every_watt::control_both`. The last exercise plans for a stronger enemy.
+#
+# On the left, users are often served by a distant HAPS, because shadowing varies
 # more between links than distance does.
 #
 # ## How good is it?
 #
 # We compare methods on the same snapshots, and score each plan on 512 draws that no method has seen. Beside
 # [RCEM](09_rcem.ipynb) we run CMA-ES, a search without gradients that learns a full covariance matrix. It
-# searches for as much CPU time as the planner used on that snapshot, and its final choice comes on top. It runs
+# searches for as much CPU time as the planner used on that snapshot, and then picks its final plan as RCEM does. It runs
 # once on RCEM's vector, and once from our assignment, with a power for each stream.
 
 # %% tags=["hide-input"]
@@ -369,6 +381,13 @@ assert all(mean_interval(behind[method]).low > 0 for method in ("rcem", "cmaes",
 assert means.feasible.gradient >= 0.9 > means.feasible.sca
 assert means.cpu_s.gradient < means.cpu_s.rcem
 glue("planner", interval(sse.gradient))
+spread = stored["spread"].pivot(index="seed", columns="method", values="sse")
+assert np.allclose(spread.gradient[:20], sse.gradient, atol=0.08)
+glue("planner_100", interval(spread.gradient))
+glue("fixed_100", interval(spread.greedy))
+glue("feasible_100", stored["spread"].query("method == 'gradient'").feasible.mean(), ".0%")
+glue("lowest", spread.gradient.min(), ".1f")
+glue("highest", spread.gradient.max(), ".1f")
 glue("over_rcem", interval(behind["rcem"]))
 glue("over_warm", interval(behind["cmaes from the assignment"]))
 glue("speedup", means.cpu_s.rcem / means.cpu_s.gradient, ".0f")
@@ -396,7 +415,9 @@ pd.DataFrame(
 # %% [markdown]
 # Differences are paired by snapshot, and ± gives a 95% interval. The planner reaches
 # {glue:text}`planner` bit/s/Hz. That is {glue:text}`over_rcem` more than RCEM, which takes {glue:text}`speedup` times the CPU
-# time.
+# time. Snapshots differ more than methods do: over 100 of them, these 20 included, the planner's SSE runs from
+# {glue:text}`lowest` to {glue:text}`highest`. Its mean there is {glue:text}`planner_100`, against {glue:text}`fixed_100` for the
+# fixed rule, and {glue:text}`feasible_100` of its plans are feasible.
 #
 # The lower rows show where the gain comes from. (Rows with 10 snapshots have their own mean, so compare them by the
 # paired difference.) The assignment, with less power wasted on AN, adds {glue:text}`by_links` to the fixed rule, and sampling
@@ -461,9 +482,9 @@ show(
 # To get further we must change the beams. Here are four options, each a switch of the model that the presets leave off.
 #
 # 1. **Tuned regularisation.** Scale the regulariser $\lambda$ of zero forcing.
-# 2. **Leakage-aware beams.** With the eavesdroppers' steering vectors $a_e$, let $R$ be the mean of $a_e a_e^H$, and use
-#    $p_u \propto \big(H^H H + \lambda (I + \nu R)\big)^{-1} h_u$. The weight $\nu$ penalises power sent their way.
-# 3. **Aimed AN.** Instead of filling the null space evenly, send one beam $P_\perp a_e$ at each eavesdropper.
+# 2. **Leakage-aware beams.** With the eavesdroppers' steering vectors $\mathbf a_e$, let $\mathbf C$ be the mean of $\mathbf a_e \mathbf a_e^\mathsf H$, and use
+#    $\mathbf p_u \propto \big(\mathbf H^\mathsf H \mathbf H + \lambda (\mathbf I + \nu \mathbf C)\big)^{-1} \mathbf h_u$. The weight $\nu$ penalises power sent their way.
+# 3. **Aimed AN.** Instead of filling the null space evenly, send one beam $\mathbf P_\perp \mathbf a_e$ at each eavesdropper.
 # 4. **Joint transmission.** Let the four HAPSs act as one phase-coherent array of 256 antennas.
 #
 # We choose the two parameters on separate snapshots, with the plan held fixed.
@@ -491,7 +512,7 @@ show(
 )
 
 # %% [markdown]
-# A quarter of the default $\lambda$ is best ({numref}`fig-planning-tuning`), since each HAPS's nulls must also
+# A smaller $\lambda$ is a little better, with a flat top at a quarter of the default ({numref}`fig-planning-tuning`), since each HAPS's nulls must also
 # protect the other HAPSs' users. Avoiding the eavesdroppers does not help: rate and secrecy fall together. They stand among the users,
 # so the nulls have already removed most of their direct rays. What still leaks travels by scattering, of which a position says
 # nothing. We keep a small weight, $\nu = 0.1$, and plan again under each option.
@@ -529,8 +550,8 @@ pd.DataFrame(
 #
 # ## Secrecy against fairness
 #
-# The paper optimises Jain's index $J$ of the rates, and we have optimised secrecy. Maximising
-# $\mathrm{SSE} + w J$ for a growing weight $w$ traces the frontier between them.
+# The paper optimises Jain's index $\mathcal J$ of the rates, and we have optimised secrecy. Maximising
+# $\mathrm{SSE} + w \mathcal J$ for a growing weight $w$ traces the frontier between them.
 
 # %% tags=["hide-input"]
 frontier = stored["frontier"]
@@ -538,14 +559,17 @@ curve = frontier.groupby("fairness").mean()
 paired = frontier.pivot(index="fairness", columns="seed", values="sse")
 mean, _, high = mean_interval(paired - paired.loc[0])
 fig, ax = plt.subplots(figsize=(7.2, 3.3))
-ax.errorbar(curve.jain, curve.sse, high - mean, fmt="o-", color=COLORS["gradient"], label="planner")
+ax.errorbar(
+    curve.jain, curve.sse, high - mean, fmt="o-", color=COLORS["gradient"], label="Gradient planner"
+)
 for weight, row in curve.iterrows():
     ax.annotate(f"w = {weight:g}", (row.jain, row.sse), (7, 4), textcoords="offset points", size=9)
 same = solvers[solvers.seed.isin(frontier.seed)].groupby("method").mean()
 for method, marker in (("rcem", "s"), ("greedy", "D")):
     ax.plot(same.jain[method], same.sse[method], marker, color=COLORS[method], label=NAMES[method])
-ax.set(xlabel="Jain's index of the private rates", ylabel="SSE (bit/s/Hz)", xlim=(None, 1.007))
-ax.legend(loc="upper right")
+ax.set(xlabel="Jain's index of the private rates", ylabel="SSE (bit/s/Hz)", xlim=(None, 1.01))
+ax.margins(y=0.1)
+ax.legend(loc="upper left")
 assert curve.sse.is_monotonic_decreasing and curve.jain.is_monotonic_increasing
 glue("jain_0", curve.jain[0], ".3f")
 glue("jain_10", curve.jain[10], ".3f")
@@ -560,9 +584,9 @@ show(
 )
 
 # %% [markdown]
-# The first step along {numref}`fig-planning-frontier` is cheap: $J$ rises from {glue:text}`jain_0` to
-# {glue:text}`jain_10` for {glue:text}`cost_10` bit/s/Hz. Nearly equal rates cost {glue:text}`cost_300` on average, and give the least secure
-# user only {glue:text}`weakest_gain`. More power for a weak user is also more power at the eavesdroppers, and C3 limits that. The index
+# The first step along {numref}`fig-planning-frontier` is cheap: $\mathcal J$ rises from {glue:text}`jain_0` to
+# {glue:text}`jain_10` for {glue:text}`cost_10` bit/s/Hz. Nearly equal rates cost {glue:text}`cost_300` on average, and raise the least secure
+# user by only {glue:text}`weakest_gain`. More power for a weak user is also more power at the eavesdroppers, and C3 limits that. The index
 # rises mostly because the strong users are levelled down.
 #
 # ## Checking the stored results

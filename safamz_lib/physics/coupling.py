@@ -56,7 +56,7 @@ class Received(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Links(Rates):
-    """The result of :func:`evaluate_links`: all of :class:`Rates`, and what lies behind it.
+    """All of :class:`~safamz_lib.physics.Rates`, and what lies behind it.
 
     Attributes:
         eve_sinr: ``[..., E, U]``, of each eavesdropper on each user's stream.

@@ -59,8 +59,8 @@ def evaluate_links(
         raise InputError("a model with csi_error needs h_estimate; see estimate_channels")
     if model.aims and eve_steering is None:
         raise InputError(
-            "a model with leakage_weight or aimed_noise needs eve_steering; "
-            "safamz_lib.problem.informed.InformedProblem supplies it"
+            "a model with leakage_weight or aimed_noise needs eve_steering, "
+            "the steering vectors towards the eavesdroppers"
         )
     scale = math.sqrt(power_w / noise_w)
     h_users, h_eves = h_users * scale, h_eves * scale

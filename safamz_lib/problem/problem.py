@@ -18,6 +18,8 @@ from safamz_lib.physics import (
     estimate_channels,
     evaluate_links,
     get_model,
+    link_geometry,
+    steering_vector,
     user_gains,
 )
 from safamz_lib.physics.links import tag_residue
@@ -149,6 +151,10 @@ class Problem:
             estimate = estimate_channels(
                 scenario, snapshot, haps_m, h_users, self.model.csi_error, rng
             )
+        eve_steering = None
+        if self.model.aims:  # the HAPSs know where eavesdroppers stand, but not their fading
+            direction = link_geometry(haps_m, snapshot.eavesdroppers_m).direction
+            eve_steering = steering_vector(direction, scenario.radio)[..., None, :, :, :]
         each_draw = decision[(slice(None),) * len(decision.batch_shape) + (None,)]
         return evaluate_links(
             h_users,
@@ -160,6 +166,7 @@ class Problem:
             scenario.radio.noise_w,
             h_estimate=estimate,
             tag_noise_std=group_noise_std(scenario, snapshot.groups),
+            eve_steering=eve_steering,
         )
 
     def rates(self, decision: Decision, fading: Fading, *, exact: bool = False) -> Rates:
@@ -212,7 +219,12 @@ class Problem:
 
     @cached_property
     def without_eavesdroppers(self) -> "Problem":
-        """The same problem for the users alone, which is cheaper to draw and score."""
+        """The same problem for the users alone, which is cheaper to draw and score.
+
+        If the beams are aimed at eavesdroppers, the users' rates depend on them, and they stay.
+        """
+        if self.model.aims:
+            return self
         nobody = replace(self.snapshot, eavesdroppers_m=self.snapshot.eavesdroppers_m[..., :0, :])
         return replace(self, scenario=self.scenario.without_eavesdroppers(), snapshot=nobody)
 

@@ -9,7 +9,6 @@ from typing import Any
 from safamz_lib.errors import InputError
 from safamz_lib.physics import Channels, Model, get_model
 from safamz_lib.problem import Decision, Problem, Report, make_report
-from safamz_lib.problem.informed import InformedProblem
 from safamz_lib.scenario.snapshot import random_stream
 from safamz_lib.solvers import export
 from safamz_lib.solvers.given_channels import GivenChannels
@@ -70,11 +69,7 @@ class Plan:
             model=get_model(model or self.problem.model),
             objective=objective or self.problem.objective,
         )
-        scored = problem
-        if channels is not None:
-            scored = GivenChannels.of(problem, channels)
-        elif problem.model.aims:
-            scored = InformedProblem(scenario, problem.snapshot, problem.model, problem.objective)
+        scored = problem if channels is None else GivenChannels.of(problem, channels)
         rng = random_stream(self.seed, "report")
         report = make_report(scored, self.decision, rng, self.report.seconds)
         return replace(self, problem=problem, report=report, given_channels=channels is not None)

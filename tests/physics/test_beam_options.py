@@ -6,7 +6,6 @@ import pytest
 from safamz_lib import Allocation, InputError, Problem, Scenario, evaluate_links, get_model
 from safamz_lib.physics import null_projector, rzf_beams
 from safamz_lib.physics.aiming import leakage_shaping
-from safamz_lib.problem.informed import InformedProblem
 from safamz_lib.solvers import greedy
 
 SMALL = Scenario(network={"haps": 2, "users": 6, "eavesdroppers": 5}, radio={"antennas": 16})
@@ -16,8 +15,8 @@ def gaussian(rng, *shape):
     return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
 
 
-def links_with(kind=InformedProblem, **switches):
-    problem = kind.create(SMALL, 0, replace(get_model("coordinated"), **switches))
+def links_with(**switches):
+    problem = Problem.create(SMALL, 0, replace(get_model("coordinated"), **switches))
     return problem.links(greedy(problem), next(iter(problem.draw(np.random.default_rng(0), 32))))
 
 
@@ -78,8 +77,9 @@ def test_the_projector_is_the_same_by_either_route(gap):
 
 
 def test_aiming_needs_the_positions():
-    assert np.array_equal(links_with().eve_sinr, links_with(Problem).eve_sinr)
-    with pytest.raises(InputError, match="InformedProblem"):
-        links_with(Problem, aimed_noise=True)
+    problem, h = Problem.create(SMALL), gaussian(np.random.default_rng(0), 2, 6, 16)
+    model = replace(problem.model, aimed_noise=True)
+    with pytest.raises(InputError, match="eve_steering"):
+        evaluate_links(h, h, greedy(problem), problem.snapshot.groups, model, 1.0, 1.0)
     with pytest.raises(InputError, match="leakage_weight"):
         links_with(leakage_weight=-1.0)

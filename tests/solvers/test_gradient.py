@@ -6,7 +6,6 @@ import torch
 
 from safamz_lib import InputError, Problem, Scenario, get_model
 from safamz_lib.physics import haps_separation_m, power_budget
-from safamz_lib.problem.informed import InformedProblem
 from safamz_lib.solvers import greedy, solve
 from safamz_lib.solvers.gradient import PlannerSettings, gradient, link_values
 from safamz_lib.solvers.gradient.lagrangian import gumbel_quantile
@@ -55,7 +54,7 @@ def test_improves_the_objective_of_the_paper(model):
 )
 def test_every_option_keeps_the_hard_limits(sections, switches):
     model = replace(get_model("coordinated"), **switches)
-    _, score, _ = plan(InformedProblem.create(SMALL.replace(**sections), 1, model, "secrecy"))
+    _, score, _ = plan(Problem.create(SMALL.replace(**sections), 1, model, "secrecy"))
     assert score.objective < 0
     assert all(score.constraints[name].satisfied for name in HARD if name in score.constraints)
 

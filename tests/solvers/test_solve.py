@@ -3,12 +3,14 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from safamz_lib import InputError, Scenario, solve
+from safamz_lib import InputError, Scenario, get_model, solve
 from safamz_lib.solvers import CrossEntropy, greedy, strongest_links
+from safamz_lib.solvers.registry import SOLVERS
 
 QUICK = Scenario(
     network={"haps": 2, "users": 8, "eavesdroppers": 6, "users_per_haps": 5},
@@ -74,6 +76,18 @@ def test_corner_cases_give_finite_plans(sections, model):
         report = json.loads(plan.to_json(), parse_constant=pytest.fail)["report"]
         assert 0 <= report["sse_colluding"] <= report["sse_noncolluding"]
         assert report["sse_noncolluding"] <= np.mean(report["private_rate"]) + 1e-12
+
+
+@pytest.mark.filterwarnings("ignore:the policy was trained under")
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_every_solver_takes_every_model_and_objective(solver):
+    scenario = QUICK.replace(**TINY, radio={"antennas": 16})
+    aimed = replace(get_model("coordinated"), aimed_noise=True, leakage_weight=0.1)
+    for model in ("paper", "physical", "coordinated", aimed):
+        for objective in ("paper", "secrecy"):
+            report = solve(scenario, solver, model=model, objective=objective).report
+            assert report.sse_colluding > 0
+            assert all(report.constraints[name].satisfied for name in ("C1", "C6", "C9"))
 
 
 def test_impossible_scenario_says_what_fails_and_by_how_much():

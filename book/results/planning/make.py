@@ -17,7 +17,6 @@ import pandas as pd
 
 from safamz_lib import Problem, get_model
 from safamz_lib.physics import rate
-from safamz_lib.problem.informed import InformedProblem
 from safamz_lib.solvers import greedy, rcem
 from safamz_lib.solvers.cma import cma_es
 from safamz_lib.solvers.convex import successive_powers, wmmse
@@ -38,8 +37,7 @@ OPTIONS = {
 
 
 def snapshot(seed, **switches):
-    kind = InformedProblem if switches else Problem
-    return kind.create(None, seed, replace(get_model("coordinated"), **switches), "secrecy")
+    return Problem.create(None, seed, replace(get_model("coordinated"), **switches), "secrecy")
 
 
 def timed(solver, problem, seed):
@@ -98,6 +96,13 @@ def solvers(seed):
     for method, solver in methods.items():
         plan, took = timed(solver, problem, seed)
         yield {"method": method, "cpu_s": took} | measured(problem, plan, seed)
+
+
+def spread(seed):
+    """The planner and the fixed rule on many snapshots, the twenty of ``solvers`` among them."""
+    problem = snapshot(seed)
+    for method, solver in {"gradient": gradient, "greedy": greedy}.items():
+        yield {"method": method} | measured(problem, timed(solver, problem, seed)[0], seed)
 
 
 def tuning(seed):
@@ -169,6 +174,7 @@ def region(theta_deg):
 
 TABLES = {
     "solvers": (solvers, "seed", range(20)),
+    "spread": (spread, "seed", range(100)),
     "tuning": (tuning, "seed", range(1000, 1004)),
     "options": (options, "seed", range(8)),
     "ceiling": (ceiling, "seed", range(20)),
