@@ -398,8 +398,7 @@ show(
 # The columns of points at 0 and 1 are the farthest and the nearest pair of each fleet.
 #
 # That the graph can be partly rebuilt does not show that rebuilding it helps to plan.
-# To test that, train the learner of [Chapter 11](11_ga2c.ipynb) without this loss (the setting `reconstruction_weight`), or without the
-# encoder (`graph_encoder`).
+# The next chapter {ref}`tests that <ga2c-ablations>`, by training without this loss, and without the encoder.
 #
 # ## Takeaways
 #

@@ -9,7 +9,7 @@
 #
 # - cast planning as a sequence of actions with rewards;
 # - derive the policy gradient, and see why a critic makes it usable;
-# - train the paper's *graph-based advantage actor-critic* (GA2C);
+# - train the paper's *graph-aware advantage actor-critic* (GA2C);
 # - judge a learned solver on unseen snapshots, before and after repair.
 #
 # The chapter mirrors the paper's section *Actor-Critic Learning* and its second algorithm. It builds on the problem of
@@ -41,7 +41,7 @@ def stored(name):
 def interval(values):
     """A mean and the half-width of its 95% interval."""
     mean, low, _ = mean_interval(values)
-    return f"{mean:.2f} ± {mean - low:.2f}"
+    return f"{mean:.2f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{mean - low:.2f}"
 
 
 # %% [markdown]
@@ -63,9 +63,11 @@ def interval(values):
 # \end{aligned}
 # $$ (eq-ga2c-reward)
 #
+# In order, the penalties are for C5, C8, C3, C4, C6 and C10, in the symbols of [Chapter 8](08_problem.ipynb); $\hat p_c$ and $\hat p_{nc}$ are the outages counted in the draws.
 # $V_\mathrm{C10}$ is the violation of C10, {ref}`as Chapter 8 reads it <erratum-priority-constraint>`. The paper gives no values for the
 # $\lambda$ or for the number of draws, so ours are in {class}`~safamz_lib.solvers.ga2c.Settings`. The scorer is the one that RCEM
-# uses, but nothing is repaired. Here is one random action in the Gymnasium environment.
+# uses, but nothing is repaired. Here is one random action in the *environment*, the program that takes an action and returns the next state and the reward. It follows the
+# interface of the Gymnasium package.
 
 # %%
 env = HapsEnv()
@@ -75,19 +77,16 @@ action = env.action_space.sample()
 _, reward, _, _, terms = env.step(action)
 
 excess_links = np.maximum(action["links"].sum(axis=1) - 8, 0).sum()
-assert np.isclose(terms["C6"], -0.15 * excess_links, atol=1e-4) and np.isclose(
-    reward, sum(terms.values())
-)
-print(
-    f"reward {reward:.2f} =",
-    ", ".join(f"{value:+.2f} ({name})" for name, value in terms.items() if value),
-)
+assert np.isclose(terms["C6"], -0.15 * excess_links, atol=1e-4)
+assert np.isclose(reward, sum(terms.values()))
+listed = ", ".join(f"{value:+.2f} ({name})" for name, value in terms.items() if value)
+print(f"reward {reward:.2f} = {listed}")
 
 # %% [markdown]
 # :::{admonition} We depart from the paper: nothing keeps the HAPSs apart
 # :class: departure
 # :name: erratum-reward-separation
-# {eq}`eq-ga2c-reward` has no term for the separation limit C2, while the layout term in $J$ pays the HAPSs to close up. The better a
+# The reward {eq}`eq-ga2c-reward` has no term for the separation limit C2, while the layout term in $J$ pays the HAPSs to close up. The better a
 # policy learns this reward, the more surely it breaks C2. Our `paper` preset keeps the printed terms. The shipped policy is also charged
 # for any shortfall in separation.
 # :::
@@ -104,7 +103,7 @@ print(
 #
 # In words: try an action, and make it more likely if it did better than the *baseline* $b$. Any $b$ that does not depend on the action leaves the mean
 # unchanged, because $\mathbb E[\nabla\ln\pi] = \nabla\sum_a\pi(a) = 0$. It does change the noise. Take one link, on with probability
-# $p = \mathrm{sigmoid}(\omega)$, which adds 0.05 to a reward of 0.8. Then $\nabla\ln\pi = a - p$, and the true gradient is $0.05\,p(1 - p)$.
+# $p = 1/(1 + e^{-\omega})$, which adds 0.05 to a reward of 0.8. With $a = 1$ for on and 0 for off, $\nabla\ln\pi = a - p$, and the true gradient is $0.05\,p(1 - p)$.
 
 # %%
 rng = np.random.default_rng(11)
@@ -119,21 +118,21 @@ for name, baseline in (("no baseline", 0.0), ("mean reward", 0.8 + 0.05 * p)):
 # %% [markdown]
 # Both are right on average, and the baseline cuts the noise more than tenfold, which saves over a hundredfold in samples.
 #
-# An action also affects later rewards, since a HAPS stays where it has flown. So we learn a *critic* $V(S)$, the expected sum of the rewards to come, each step
-# discounted by $\gamma$. It supplies both the future and the baseline. The *advantage* of an action is how much better things look after it than before:
+# An action also affects later rewards, since a HAPS stays where it has flown. So we learn a *critic* $V(S)$, the expected sum of the rewards to come, each multiplied by a
+# further *discount* $\gamma < 1$. (The policy is then called the *actor*.) It supplies both the future and the baseline. The *advantage* of an action is how much better things look after it than before:
 #
 # $$
 # y_t = r_t + \gamma V(S_{t+1}), \qquad A_t = y_t - V(S_t) ,
 # $$ (eq-ga2c-advantage)
 #
-# with $V = 0$ after the last step. After every action, GA2C takes one step of Adam, with the gradient clipped to length 1, on
+# with $V = 0$ after the last step. After every action, GA2C takes one step of gradient descent (by the Adam rule, with the gradient clipped to length 1) on the loss
 #
 # $$
 # \mathcal L = -A_t \ln\pi(a_t \mid S_t) + c_v\big(y_t - V(S_t)\big)^2 - c_e\mathcal H(\pi) + \lambda_\mathrm{GA2C}\,\mathcal L_\mathrm{GAE} .
 # $$ (eq-ga2c-loss)
 #
-# The first term is {eq}`eq-ga2c-gradient`, with $A_t$ held constant. The second trains the critic, with $y_t$ held constant. The third rewards the entropy $\mathcal H$, so that
-# the policy keeps trying things. The last is the autoencoder's loss, {eq}`eq-graph-loss`.
+# The first term is {eq}`eq-ga2c-gradient`, with $A_t$ held constant. The second trains the critic, with $y_t$ held constant. The third rewards the entropy $\mathcal H = -\mathbb E[\ln\pi]$, so that
+# the policy keeps trying things. The last is the autoencoder's loss, {eq}`eq-graph-loss`. The constants $c_v$, $c_e$ and $\lambda_\mathrm{GA2C}$ weigh the terms.
 #
 # ## The actor
 #
@@ -142,10 +141,12 @@ for name, baseline in (("no baseline", 0.0), ("mean reward", 0.8 + 0.05 * p)):
 # :::{admonition} We depart from the paper: shared heads
 # :class: departure
 # :name: ga2c-shared-heads
-# A flat actor {ref}`depends on the numbering and the size <erratum-flat-actor>`. We apply the paper's two tanh layers to each HAPS, with its own features and embedding,
-# $\mathbf z_g$, and the mean output of the user encoder. A small head then scores each HAPS-group pair against its rivals, and another scores each link. A HAPS's mean velocity is a
+# A flat actor {ref}`depends on the numbering and the size <erratum-flat-actor>`. We apply the paper's two tanh layers to each HAPS, with its own features, its embedding $\mathbf z_k$, the graph's embedding
+# $\mathbf z_g$, and the mean output of the *user encoder*, a small network applied to each user's features. One *head*, or output network, then scores each HAPS-group pair against its rivals, and another scores each link. A HAPS's mean velocity is a
 # learned mix of five directions: towards the fleet's centre, towards its users, away from neighbours at two ranges, and up. The paper lists no features, so the choice of inputs is ours too.
 # :::
+#
+# We sample one action from the shipped policy, add up its log-probability by hand, and print the shapes of its parts.
 
 # %%
 network = Agent.load().network
@@ -208,8 +209,8 @@ show(
 )
 
 # %% [markdown]
-# In {numref}`fig-ga2c-training` the steep early rise is the easy lesson: half of all links on is too many for C6. A rising return shows that something was learned, but not that the plans are good.
-# For that we need baselines. First, watch the policy at work. When it plans, it takes the most likely action at each step.
+# In {numref}`fig-ga2c-training` the steep early rise is the easy lesson: half of all links on is too many for C6. A rising reward shows that something was learned, but not that the plans are good.
+# For that we need rivals. First, watch the policy at work. When it plans, it takes the most likely action at each step.
 
 # %% tags=["explorer", "hide-input"]
 scene = Problem.create(seed=1003)
@@ -248,7 +249,7 @@ def draw(fig, step, name):
 # ## Is it any good?
 #
 # The solver `ga2c` passes the last plan of the rollout through the repairs of [Chapter 9](09_rcem.ipynb). Repairs can make a poor plan look decent, so we give the same repairs to plans that
-# involve no learning, and report every plan before and after. The test is 50 snapshots that training never saw, each scored on 512 fresh draws. Lower objectives are better, and ± marks a 95% interval
+# involve no learning, and report every plan before and after. `random` is one sample of RCEM's starting distribution, and `random actions` plays a whole episode at random. The test is 50 snapshots that training never saw, each scored on 512 fresh draws. Lower objectives are better, and ± marks a 95% interval
 # over the snapshots.
 
 # %% tags=["hide-input"]
@@ -289,8 +290,8 @@ pd.DataFrame(table).T
 
 # %% [markdown]
 # After repair, the policy closes {glue:text}`closed` of the gap in penalised objective between `random` and RCEM. A few very bad random plans make that gap wide, so the direct comparison says more: the policy
-# is better than RCEM by {glue:text}`lead`, and wins on {glue:text}`wins` of the 50 snapshots. It is less reliable, since it never scores its own plan: {glue:text}`too_close` plans break the separation limit and
-# {glue:text}`off_share` miss C10.
+# is better than RCEM by {glue:text}`lead`, and wins on {glue:text}`wins` of the 50 snapshots. It is less reliable, since it never scores its own plan: the separation limit fails in {glue:text}`too_close` of the 50, and
+# C10 in {glue:text}`off_share`.
 #
 # Now share out the credit. The policy's *objective* is the same before and after repair, so that is its own work. Its *feasibility* is not. No plan is feasible before repair, and the gap closed is then only
 # {glue:text}`closed_raw`. In {glue:text}`only_shares` of the 50, the one fault is C10: the policy has learned capacity, coverage and secrecy outage, and leaves the shares of the common rate to the repair. Note too
@@ -327,6 +328,7 @@ glue("forward_ms", 1e3 * speed.forward_s, ".1f")
 glue("plan_ms", 1e3 * speed.plan_s, ".0f")
 glue("rollout_ms", 1e3 * speed.rollout_s, ".0f")
 glue("rcem_s", speed.rcem_s, ".1f")
+assert speed.forward_s <= 5e-3 and speed.rcem_s >= 50 * speed.plan_s
 glue("speed_up", speed.rcem_s / speed.plan_s, ".0f")
 
 # %% [markdown]
@@ -337,7 +339,8 @@ glue("speed_up", speed.rcem_s / speed.plan_s, ".0f")
 # between HAPSs. A learner optimises what it is paid for.
 #
 # It is also fast. On one thread, a forward pass takes {glue:text}`forward_ms` ms and the rollout {glue:text}`rollout_ms` ms. With the repair, a plan takes {glue:text}`plan_ms` ms against RCEM's {glue:text}`rcem_s` s, which is
-# {glue:text}`speed_up` times faster.
+# {glue:text}`speed_up` times faster. Most of that time still goes into the draws on which C10 is repaired. There are as many as RCEM's repair has, but they share their Gaussian numbers, dealt to different links
+# in each block of draws, which is several times cheaper and nearly as precise.
 #
 # The tables come from `python book/results/ga2c/make.py`. We plan three of their snapshots again, so that a stale table fails here.
 
@@ -384,12 +387,74 @@ pd.DataFrame(table).T.rename(
 # their most likely action has almost no links, and the association is the work of the repair. In our implementation, 50 episodes are not enough for the advantage over RCEM that the paper reports.
 
 # %% [markdown]
+# ## Other networks, the same weights
+#
+# Nothing in the network fixes $K$ or $U$, so the shipped weights run at any size. The table gives penalised objectives after repair, on 50 snapshots for each size and 10 for each other case. Training never had
+# more than 48 users, and never another model or objective.
+
+# %% tags=["hide-input"]
+transfer = stored("transfer").query("repaired")
+table = {}
+for case, rows in transfer.groupby("case", sort=False):
+    value = rows.pivot(index="seed", columns="method", values="penalised")
+    table[case] = {method: interval(value[method]) for method in ("random", "greedy", "ga2c")}
+    table[case]["ga2c feasible"] = f"{rows[rows.method == 'ga2c'].feasible.mean():.0%}"
+    if case.startswith("K ="):
+        assert mean_interval(value["random"] - value["ga2c"]).low > 0
+by_case = transfer.groupby(["method", "case"]).mean(numeric_only=True)
+learned, plain = by_case.loc["ga2c"], by_case.loc["greedy"]
+large = ["K = 6, U = 40", "K = 8, U = 60"]
+assert (learned.cohesion[large] > 2).all() and learned.cohesion["K = 3, U = 16"] < 0.3
+assert (abs(learned.objective - plain.objective)[large] < 0.06).all()
+assert (learned.sse_colluding < plain.sse_colluding).all()
+glue("no_an_sse", learned.sse_colluding["no AN"], ".1f")
+glue("no_an_greedy", plain.sse_colluding["no AN"], ".1f")
+pd.DataFrame(table).T
+
+# %% [markdown]
+# At all three sizes the policy beats `random` by far more than the interval of their paired difference. But its lead over `greedy` is gone at the two larger ones. A group there has 13 to 20 members and a HAPS only 8
+# places, so the rule that it learned cannot be followed. With eight HAPSs it also brings some too close together.
+#
+# The other rows mark its limits. `exclusive`, one link for each user, costs it nothing. With no artificial noise (AN) it often breaks the outage limits, and keeps an SSE of {glue:text}`no_an_sse` bit/s/Hz where
+# `greedy`, which ignores those limits, has {glue:text}`no_an_greedy`. One HAPS cannot cover 90% of 20 users, whoever plans. And under the `secrecy` objective, which it never saw, it finds less secrecy than `greedy`.
+# [Chapter 17](17_learned_planner.ipynb) trains a network for that problem.
+#
+# (ga2c-ablations)=
+# ## Does the graph help?
+#
+# An *ablation* removes one part and trains again. We remove the reconstruction loss, and then the whole graph encoder. Each variant gets three runs of {glue:text}`ablation_episodes` episodes on the default
+# scenario, from seeds 0 to 2, and the same 50 test snapshots. The table gives each run's objective after repair, and ± is now a 95% interval over the runs.
+
+# %% tags=["hide-input"]
+ablations = stored("ablations")
+glue("ablation_episodes", ablations.attrs["settings"]["ga2c"]["episodes"], "d")
+each = ablations.query("repaired").groupby(["method", "run"], sort=False).mean(numeric_only=True)
+table = {
+    name: {f"run {run}": f"{value:.2f}" for (_, run), value in rows.objective.items()}
+    | {"objective": interval(rows.objective)}
+    | summary(rows)
+    for name, rows in each.groupby("method", sort=False)
+}
+objectives = each.objective.unstack()
+assert np.ptp(objectives.to_numpy()) < 0.03 and objectives.max().max() < cost["rcem"].mean() - 0.1
+assert objectives.loc["no graph encoder"].mean() <= objectives.loc["full"].mean()
+pd.DataFrame(table).T
+
+# %% [markdown]
+# Neither part helps. All nine runs reach nearly the same objective, and those with no encoder are, if anything, a shade better. The penalised means are too noisy to rank, since one broken plan in 50 can set them.
+#
+# There are two likely reasons. The objective is won on the cohesion term, which concerns users and groups, and the graph holds only HAPSs. And what the graph does hold, how far apart the HAPSs are, our actor also gets
+# directly, as each HAPS's distance to its nearest neighbour and to the fleet's centre. So this is a finding about four HAPSs and our inputs. With poorer inputs or a larger fleet the encoder may matter.
+
+# %% [markdown]
 # ## Takeaways
 #
 # - The policy gradient needs no derivative of the reward, and a good baseline is what makes it affordable.
 # - With shared heads and enough practice, GA2C beats RCEM on the paper's objective, in a small fraction of the time.
 # - It does so by putting each group on one HAPS, which does not raise secrecy.
 # - The policy earns its objective, and the repair secures C10. Always test an untrained network under the same repairs.
+# - The same weights run at any size, but lose their lead once a group no longer fits on one HAPS.
+# - With four HAPSs and our inputs, the graph encoder adds nothing.
 # - A constraint that the reward leaves out will not be kept.
 #
 # ## Exercises
@@ -449,7 +514,7 @@ constraints = strict.score(unchanged, scene_draws).constraints
 assert not constraints["C3"].satisfied and not constraints["C4"].satisfied
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 11.4 (Train your own).** Train the `batched` preset for 20 episodes on a small network: 2 HAPSs with 3 slots each, 6 users and 4 eavesdroppers. Does the return rise? Does the critic's loss fall?
+# **Exercise 11.4 (Train your own).** Train the `batched` preset for 20 episodes on a small network: 2 HAPSs with 3 slots each, 6 users and 4 eavesdroppers. Does the *return*, an episode's total reward, rise? Does the critic's loss fall?
 
 # %% [markdown] tags=["solution"]
 # Both do, within a hundred updates. Training amplifies rounding, so your digits may differ.

@@ -25,7 +25,7 @@ def send_symbols(
     [U, ...], scaled so that a noiseless link returns ``symbols``.
 
     Privacy noise is drawn once a symbol, and is shared by all chips, HAPSs and receivers. A chip
-    has amplitude 1 under ``energy="chip"``, and 1/√``chips`` under ``energy="symbol"``.
+    has amplitude 1 under ``energy="chip"``, and ``chips**-0.5`` under ``energy="symbol"``.
     """
     one_of("energy", energy, ("chip", "symbol"))
     chips = int(single(count, "chips", chips))

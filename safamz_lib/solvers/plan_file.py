@@ -42,10 +42,10 @@ class _Stored(BaseModel):
 
 
 def load_plan(path: str | Path) -> Plan:
-    """Read the JSON of :meth:`Plan.to_json`, or the ``plan.json`` in a folder.
+    """Read the JSON of :meth:`~safamz_lib.Plan.to_json`, or the ``plan.json`` in a folder.
 
     The plan holds its own scenario and snapshot, so it needs no other file. Its report is the
-    stored one; :meth:`Plan.evaluate` measures it again.
+    stored one; :meth:`~safamz_lib.Plan.evaluate` measures it again.
 
     Raises:
         InputError: If the file is truncated, is from a newer format version, or is not a plan.

@@ -1,12 +1,13 @@
 """The repairs that move any candidate towards the feasible set. All take batches."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from safamz_lib._arrays import ratio
-from safamz_lib.physics import power_budget, rate
+from safamz_lib.physics import Fading, power_budget, rate
 from safamz_lib.problem import Decision, Draws, Problem, authentication_probability
 
 _MOST_BOOST = 1e3
@@ -90,7 +91,7 @@ def clip_powers(problem: Problem, decision: Decision) -> Decision:
     return _within_budget(clipped, groups)
 
 
-def repair_common_rates(problem: Problem, decision: Decision, draws: Draws) -> Decision:
+def repair_common_rates(problem: Problem, decision: Decision, draws: Iterable[Fading]) -> Decision:
     """C10: scale each group's common power, at all HAPSs alike, so that its rate meets its target.
 
     Under the paper's objective the present total is divided by the priorities. Under

@@ -58,7 +58,7 @@ def solve_problem(
     progress: Callable[[Step], None] | None = None,
     keep_interrupted: bool = False,
 ) -> Plan:
-    """As :func:`solve`, for a problem that you built, with a snapshot of your own.
+    """As :func:`~safamz_lib.solve`, for a problem that you built, with a snapshot of your own.
 
     With ``keep_interrupted``, Ctrl-C ends the search and its latest answer becomes the plan.
     """

@@ -18,17 +18,17 @@ from safamz_lib.solvers import (
     clip_positions,
     clip_powers,
     decode,
-    final_repair,
     greedy,
     rcem,
     starting_distribution,
 )
 from safamz_lib.solvers.ga2c import PRESETS, Agent, Episode, Settings, Trainer
+from safamz_lib.solvers.ga2c.repair import quick_repair
 from safamz_lib.solvers.ga2c.training import HISTORY
 from safamz_lib.studies.tables import save_table
 
 SEEDS = range(1000, 1050)
-PAPER_RUNS, ABLATION_RUNS, ABLATION_EPISODES = 5, 3, 80
+PAPER_RUNS, ABLATION_RUNS = 5, 3
 SIZES = ((3, 16), (6, 40), (8, 60))
 RESTRICTIONS = {
     "no AN": {"artificial_noise": False},
@@ -89,7 +89,7 @@ def evaluate(
     for seed in seeds:
         problem = Problem.create(scenario, seed, **options)
         raw = [method(problem, np.random.default_rng(seed)) for method in methods.values()]
-        repaired = final_repair(problem, Decision.stack(raw), random_stream(seed, "solver"))
+        repaired = quick_repair(problem, Decision.stack(raw), random_stream(seed, "solver"))
         clipped = [
             clip_powers(problem, replace(one, haps_m=clip_positions(problem, one.haps_m)))
             for one in raw
@@ -173,8 +173,8 @@ def paper() -> None:
 
 
 def ablations() -> None:
-    """Short runs of equal length, with a part of the method taken out."""
-    full = PRESETS["batched"].replace(episodes=ABLATION_EPISODES)
+    """Runs of equal length, with a part of the method taken out."""
+    full = PRESETS["batched"]
     variants = {
         "full": full,
         "no reconstruction": full.replace(reconstruction_weight=0),

@@ -86,7 +86,7 @@ def placement(figure: Any, table: pd.DataFrame) -> None:
             "haps": {"marker": "^", "ms": 8, "label": "HAPS"},
         }.items():
             ax.plot(*km[node].T, ls="none", color=COLORS.get(node, COLORS["haps"]), **style)
-        ax.set(xlabel="east (km)", ylabel="north (km)", zlabel="height (km)", zlim=(0, 22))
+        ax.set(xlabel="East (km)", ylabel="North (km)", zlabel="Height (km)", zlim=(0, 22))
         ax.set(xticks=[-4, 0, 4], yticks=[-4, 0, 4], zticks=[0, 10, 20])
         ax.set_title(f"{named(solver)}: {sum(len(users.split()) for users in serves)} links")
         ax.set_box_aspect((1, 1, 1), zoom=0.88)

@@ -14,8 +14,8 @@ from safamz_lib.solvers.checkpoints import Checkpoint, load_checkpoint
 from safamz_lib.solvers.ga2c.environment import Episode
 from safamz_lib.solvers.ga2c.network import ActorCritic, new_network
 from safamz_lib.solvers.ga2c.observation import FEATURES_VERSION
+from safamz_lib.solvers.ga2c.repair import quick_repair
 from safamz_lib.solvers.ga2c.settings import Settings
-from safamz_lib.solvers.repairs import final_repair
 
 
 class Agent:
@@ -42,7 +42,7 @@ class Agent:
 
     def __call__(self, problem: Problem, rng: np.random.Generator) -> Decision:
         """The proposal, after RCEM's repairs."""
-        return final_repair(problem, self.propose(problem), rng)
+        return quick_repair(problem, self.propose(problem), rng)
 
     def _play(self, problem: Problem) -> Iterator[Episode]:
         episode = Episode(problem, self.network.settings)

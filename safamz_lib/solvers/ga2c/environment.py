@@ -125,7 +125,7 @@ class Episode:
         self.taken += 1
 
     def reward(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """The :func:`reward_terms` of the plan in force, on new draws that a batch shares."""
+        """The reward's terms for the plan in force, on new draws that a batch shares."""
         if self._judge is None:
             self._judge = _with_margins(self.problem) if self.settings.margins else self.problem
         score = self._judge.score(self.decision, self.problem.draw(rng, self.settings.draws))
