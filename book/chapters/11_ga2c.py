@@ -413,7 +413,7 @@ pd.DataFrame(table).T
 
 # %% [markdown]
 # At all three sizes the policy beats `random` by far more than the interval of their paired difference. But its lead over `greedy` is gone at the two larger ones. A group there has 13 to 20 members and a HAPS only 8
-# places, so the rule that it learned cannot be followed. With eight HAPSs it also brings some too close together.
+# slots, so the rule that it learned cannot be followed. With eight HAPSs it also brings some too close together.
 #
 # The other rows mark its limits. `exclusive`, one link for each user, costs it nothing. With no artificial noise (AN) it often breaks the outage limits, and keeps an SSE of {glue:text}`no_an_sse` bit/s/Hz where
 # `greedy`, which ignores those limits, has {glue:text}`no_an_greedy`. One HAPS cannot cover 90% of 20 users, whoever plans. And under the `secrecy` objective, which it never saw, it finds less secrecy than `greedy`.
@@ -491,10 +491,9 @@ from scipy.stats import binom
 load = np.arange(21)
 penalty = 4 * 0.15 * binom.pmf(load, 20, 0.5) @ np.maximum(load - 8, 0)
 objective = after.groupby("method").objective.mean()
-assert penalty > 3 * (objective["greedy"] - objective["rcem"])
-print(
-    f"expected penalty {penalty:.2f}; RCEM gains {objective['greedy'] - objective['rcem']:.2f} over greedy"
-)
+gain = objective["greedy"] - objective["rcem"]
+assert penalty > 3 * gain
+print(f"expected penalty {penalty:.2f}; RCEM gains {gain:.2f} over greedy")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 11.3 (What the policy cannot see).** Lower both eavesdropper thresholds by 20 dB. Does the policy's proposal change? Would RCEM's?

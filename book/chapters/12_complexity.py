@@ -189,6 +189,8 @@ slopes.round(2)
 # {numref}`fig-complexity-scaling` and the table bear out the paper in part. With $E$ fixed, RCEM's slope is {glue:text}`rcem_fixed` and
 # GA2C's is {glue:text}`ga2c_fixed`: neither is worse than linear. In the paper's case, where $E$ grows, they are {glue:text}`rcem_eves` and
 # {glue:text}`ga2c_eves`. When the fleet grows too, they are {glue:text}`rcem_all` and {glue:text}`ga2c_all`. In every case GA2C is far cheaper.
+# Its forward pass never sees the eavesdroppers, so its first two rows time the same work, and their difference shows how noisy
+# a slope of such short times is.
 #
 # The counts themselves have slopes that are not whole numbers, because they mix terms of several orders (Exercise 12.2). A timed slope below the count's means that
 # fixed overheads still matter, as they do for GA2C. A timed slope above it means that the fastest-growing term takes longer for each operation than the others do.
@@ -289,7 +291,8 @@ glue("width_slope", width_slope, ".1f")
 # In {numref}`fig-complexity-fit` the paper's three terms describe the large networks, and miss the small ones.
 # At the default size, {glue:text}`overhead_share` of the fitted time is overhead.
 #
-# The constants hold only for the width $d = 64$ at which they were fitted. A graph layer multiplies by its $d \times d$
+# Take the constants as rough: on one machine $c_3$ can change twofold between runs of the timing.
+# And they hold only for the width $d = 64$ at which they were fitted. A graph layer multiplies by its $d \times d$
 # matrix once for each *node*, and then sends $d$ numbers along each edge. So its cost is $|\mathcal E_g|d + Kd^2$, and the
 # paper's $|\mathcal E_g|d^2$ is a true but loose upper bound. On a dense graph of 96 HAPSs, from $d = 32$ to 256, the time of
 # the encoder grows with a slope of {glue:text}`width_slope`, where the paper's term would give 2.
