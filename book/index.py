@@ -37,7 +37,7 @@ glue("radiated_w", problem.links(greedy(problem), fading).radiated_w.mean(), ".0
 #   from serving a user by several HAPSs appears against a network of one HAPS, but not against one link for each user ([Chapter 14](chapters/14_claims.ipynb)).
 # - **The printed privacy noise is too weak** for its stated guarantee at the paper's own parameters ([Chapter 6](chapters/06_privacy.ipynb)), and a tag needs many symbols and a key to stop a forger
 #   ([Chapter 7](chapters/07_authentication.ipynb)).
-# - **Planning for secrecy pays.** Our gradient planner reaches {glue:text}`16_planning::planner` bit/s/Hz under coordination ([Chapter 16](chapters/16_planning.ipynb)), and a learned one gets
+# - **Planning for secrecy pays.** Our gradient planner reaches {glue:text}`16_planning::planner_100` bit/s/Hz under coordination ([Chapter 16](chapters/16_planning.ipynb)), and a learned one gets
 #   {glue:text}`17_learned_planner::share_1`% of that, {glue:text}`17_learned_planner::speedup` times as fast ([Chapter 17](chapters/17_learned_planner.ipynb)).
 # - **A plan is only as good as its assumptions.** Colluding eavesdroppers with better receivers than it expected leave {glue:text}`15_every_watt::planned_both` bit/s/Hz ([Chapter 15](chapters/15_every_watt.ipynb)).
 #   [Chapter 18](chapters/18_real_places.ipynb) tests the findings on standard channels and real towns.

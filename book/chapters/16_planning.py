@@ -296,8 +296,8 @@ print("SSE gained by each HAPS per km of climb:", (1000 * position.grad[:, 2]).n
 #
 # **Constraints** are of two kinds. Some hold by construction. Each HAPS's shares of its power are a *softmax*,
 # $e^{y_s} / \sum_r e^{y_r}$ for free numbers $y_s$, so they sum to one, and positions are pulled back within their limits
-# after each step. Each remaining constraint is written as $m \ge 0$, where $m$ is the margin by which it holds, and adds
-# $([\eta - \kappa m]^+)^2 / 2\kappa$ to the loss. The constant $\kappa$ sets how stiff this penalty is. The *multiplier*
+# after each step. Each remaining constraint is written as $\Delta \ge 0$, where $\Delta$ is the margin by which it holds, and adds
+# $([\eta - \kappa \Delta]^+)^2 / 2\kappa$ to the loss. The constant $\kappa$ sets how stiff this penalty is. The *multiplier*
 # $\eta$ rises while the constraint is broken and falls while it holds, until the penalty pushes just hard enough. This
 # is the *augmented Lagrangian* method.
 #
