@@ -26,7 +26,7 @@ from safamz_lib.plots.network import draw_network
 from safamz_lib.plots.style import COLORS
 from safamz_lib.scenario.snapshot import random_stream
 from safamz_lib.solvers.ga2c import PRESETS, Agent, Episode, HapsEnv, Trainer, ga2c
-from safamz_lib.studies.statistics import mean_interval
+from safamz_lib.studies.statistics import mean_interval, plus_minus
 from safamz_lib.studies.tables import load_table
 from safamz_lib.widgets import Choice, Slider, explorer, glue, setup, show
 
@@ -36,12 +36,6 @@ shipped = PRESETS["shipped"]
 
 def stored(name):
     return load_table(f"../results/ga2c/{name}.csv")
-
-
-def interval(values):
-    """A mean and the half-width of its 95% interval."""
-    mean, low, _ = mean_interval(values)
-    return f"{mean:.2f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{mean - low:.2f}"
 
 
 # %% [markdown]
@@ -259,17 +253,17 @@ methods = ["random", "random actions", "untrained", "greedy", "rcem", "ga2c"]
 
 
 def summary(rows):
-    return {"penalised": interval(rows.penalised), "feasible": f"{rows.feasible.mean():.0%}"}
+    return {"penalised": plus_minus(rows.penalised), "feasible": f"{rows.feasible.mean():.0%}"}
 
 
 table = {}
 for method in methods:
     raw, fixed = before[before.method == method], after[after.method == method]
     table[method] = {
-        "objective, before": interval(raw.objective) if len(raw) else "",
-        "penalised, before": interval(raw.penalised) if len(raw) else "",
-        "objective, after": interval(fixed.objective),
-        "penalised, after": interval(fixed.penalised),
+        "objective, before": plus_minus(raw.objective) if len(raw) else "",
+        "penalised, before": plus_minus(raw.penalised) if len(raw) else "",
+        "objective, after": plus_minus(fixed.objective),
+        "penalised, after": plus_minus(fixed.penalised),
         "feasible, after": f"{fixed.feasible.mean():.0%}",
     }
 cost = after.pivot(index="seed", columns="method", values="penalised")
@@ -281,7 +275,7 @@ for rival in methods[:-1]:
     assert mean_interval(cost[rival] - cost["ga2c"]).low > 0, rival
 glue("closed", closed, ".0%")
 glue("closed_raw", (cost["random"].mean() - mine_raw.penalised.mean()) / gap, ".0%")
-glue("lead", interval(cost["rcem"] - cost["ga2c"]))
+glue("lead", plus_minus(cost["rcem"] - cost["ga2c"]))
 glue("wins", (cost["ga2c"] < cost["rcem"]).sum(), "d")
 glue("only_shares", (mine_raw.broken == "C10").sum(), "d")
 glue("too_close", mine.broken.str.contains("C2").sum(), "d")
@@ -361,16 +355,16 @@ for seed in (1001, 1002, 1003):
 runs = stored("paper")
 table = {
     name: {
-        "objective": interval(rows[rows.repaired].objective),
-        "penalised, before": interval(rows[~rows.repaired].penalised),
+        "objective": plus_minus(rows[rows.repaired].objective),
+        "penalised, before": plus_minus(rows[~rows.repaired].penalised),
     }
     | summary(rows[rows.repaired])
     for name, rows in runs.groupby("method")
 }
 by_run = runs[runs.repaired].groupby("method")[["penalised", "objective", "feasible"]].mean()
 assert by_run.penalised.min() > cost["rcem"].mean()
-glue("paper_penalised", interval(by_run.penalised))
-glue("paper_objective", interval(by_run.objective))
+glue("paper_penalised", plus_minus(by_run.penalised))
+glue("paper_objective", plus_minus(by_run.objective))
 glue("paper_feasible", by_run.feasible.mean(), ".0%")
 glue("paper_crowded", runs[runs.repaired].broken.str.contains("C2").mean(), ".0%")
 pd.DataFrame(table).T.rename(
@@ -397,7 +391,7 @@ transfer = stored("transfer").query("repaired")
 table = {}
 for case, rows in transfer.groupby("case", sort=False):
     value = rows.pivot(index="seed", columns="method", values="penalised")
-    table[case] = {method: interval(value[method]) for method in ("random", "greedy", "ga2c")}
+    table[case] = {method: plus_minus(value[method]) for method in ("random", "greedy", "ga2c")}
     table[case]["ga2c feasible"] = f"{rows[rows.method == 'ga2c'].feasible.mean():.0%}"
     if case.startswith("K ="):
         assert mean_interval(value["random"] - value["ga2c"]).low > 0
@@ -431,7 +425,7 @@ glue("ablation_episodes", ablations.attrs["settings"]["ga2c"]["episodes"], "d")
 each = ablations.query("repaired").groupby(["method", "run"], sort=False).mean(numeric_only=True)
 table = {
     name: {f"run {run}": f"{value:.2f}" for (_, run), value in rows.objective.items()}
-    | {"objective": interval(rows.objective)}
+    | {"objective": plus_minus(rows.objective)}
     | summary(rows)
     for name, rows in each.groupby("method", sort=False)
 }

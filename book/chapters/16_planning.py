@@ -28,18 +28,13 @@ import pandas as pd
 from safamz_lib import Problem
 from safamz_lib.plots.network import draw_network
 from safamz_lib.plots.style import COLORS
-from safamz_lib.studies.statistics import mean_interval
+from safamz_lib.studies.statistics import mean_interval, plus_minus
 from safamz_lib.studies.tables import load_table
 from safamz_lib.widgets import Choice, Slider, explorer, glue, setup, show
 
 setup()
 TABLES = ("region", "solvers", "spread", "ceiling", "tuning", "options", "frontier")
 stored = {name: load_table(f"../results/planning/{name}.csv") for name in TABLES}
-
-
-def interval(values, digits=2):
-    mean, _, high = mean_interval(values)
-    return f"{mean:.{digits}f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{high - mean:.{digits}f}"
 
 
 # %% [markdown]
@@ -380,21 +375,21 @@ behind = {method: (sse.gradient - sse[method]).dropna() for method in NAMES}
 assert all(mean_interval(behind[method]).low > 0 for method in ("rcem", "cmaes", "greedy"))
 assert means.feasible.gradient >= 0.9 > means.feasible.sca
 assert means.cpu_s.gradient < means.cpu_s.rcem
-glue("planner", interval(sse.gradient))
+glue("planner", plus_minus(sse.gradient))
 spread = stored["spread"].pivot(index="seed", columns="method", values="sse")
 assert np.allclose(spread.gradient[:20], sse.gradient, atol=0.08)
-glue("planner_100", interval(spread.gradient))
-glue("fixed_100", interval(spread.greedy))
+glue("planner_100", plus_minus(spread.gradient))
+glue("fixed_100", plus_minus(spread.greedy))
 glue("feasible_100", stored["spread"].query("method == 'gradient'").feasible.mean(), ".0%")
 glue("lowest", spread.gradient.min(), ".1f")
 glue("highest", spread.gradient.max(), ".1f")
-glue("over_rcem", interval(behind["rcem"]))
-glue("over_warm", interval(behind["cmaes from the assignment"]))
+glue("over_rcem", plus_minus(behind["rcem"]))
+glue("over_warm", plus_minus(behind["cmaes from the assignment"]))
 glue("speedup", means.cpu_s.rcem / means.cpu_s.gradient, ".0f")
 glue("by_links", (sse.assigned - sse.greedy).mean(), ".2f")
 glue("by_places", (sse.placed - sse.assigned).mean(), ".2f")
 glue("by_gradient", behind["placed"].mean(), ".2f")
-glue("over_cold", interval(behind["cmaes"]))
+glue("over_cold", plus_minus(behind["cmaes"]))
 glue("sca_outages", (solvers.query("method == 'sca'").outage > 0.1).mean(), ".0%")
 assert abs(behind["sca"].mean()) < 0.02
 pd.DataFrame(
@@ -404,7 +399,7 @@ pd.DataFrame(
             "SSE (bit/s/Hz)": f"{means.sse[method]:.2f}",
             "Behind the planner": ""
             if method == "gradient"
-            else interval(behind[method]).replace("-0.00", "0.00"),
+            else plus_minus(behind[method]).replace("-0.00", "0.00"),
             "Feasible": f"{means.feasible[method]:.0%}",
             "CPU (s)": f"{means.cpu_s[method]:.1f}",
         }
@@ -456,8 +451,8 @@ bars = ax.barh(
 ax.bar_label(bars, fmt="%.1f", padding=4)
 ax.set(xlabel="Mean over users (bit/s/Hz)", xlim=(0, 13.2))
 ax.invert_yaxis()
-glue("longer", interval((ceiling.longer - sse.gradient).dropna(), 3))
-glue("unconstrained", interval(ceiling.unconstrained - sse.gradient))
+glue("longer", plus_minus((ceiling.longer - sse.gradient).dropna(), 3))
+glue("unconstrained", plus_minus(ceiling.unconstrained - sse.gradient))
 glue("sharing_loss", level[0].value - level[1].value, ".1f")
 glue("leak_loss", level[1].value - level[3].value, ".1f")
 show(
@@ -524,14 +519,14 @@ gain = by_option.sub(by_option.coordinated, axis=0)
 option_means = options.groupby("option", sort=False).mean()
 assert option_means.sse.drop("joint").max() < 8 and mean_interval(by_option.joint).low > 9
 glue("option_base", option_means.sse.coordinated, ".2f")
-glue("modest_gain", interval(gain["regularisation and aimed AN"]))
-glue("joint", interval(by_option.joint, 1))
+glue("modest_gain", plus_minus(gain["regularisation and aimed AN"]))
+glue("joint", plus_minus(by_option.joint, 1))
 glue("joint_w", option_means.most_w.joint, ".0f")
 pd.DataFrame(
     {
         option: {
             "SSE (bit/s/Hz)": f"{row.sse:.2f}",
-            "Gain": "" if option == "coordinated" else interval(gain[option]),
+            "Gain": "" if option == "coordinated" else plus_minus(gain[option]),
             "Power in AN": f"{row.noise_share:.0%}",
             "Busiest HAPS (W)": f"{row.most_w:.1f}",
             "Feasible": f"{row.feasible:.0%}",

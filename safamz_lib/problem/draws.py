@@ -12,6 +12,13 @@ _BLOCK_BYTES = 32e6
 _KEPT_BYTES = 100e6
 
 
+def draws_in(scenario: Scenario, memory_bytes: float = _BLOCK_BYTES) -> int:
+    """How many draws fit in ``memory_bytes``; by default, in one block."""
+    network = scenario.network
+    links = network.haps * (network.users + network.eavesdroppers)
+    return int(memory_bytes // (8 * links * scenario.radio.antennas))
+
+
 class Draws:
     """``count`` channel draws, the same each time that they are used.
 
@@ -22,14 +29,11 @@ class Draws:
     def __init__(self, scenario: Scenario, rng: np.random.Generator, count: int) -> None:
         if not isinstance(count, int | np.integer) or count < 1:
             raise InputError(f"the number of draws must be 1 or more, got {count!r}")
-        network = scenario.network
-        links = network.haps * (network.users + network.eavesdroppers)
-        draw_bytes = 8 * links * scenario.radio.antennas
         self.count = int(count)
         self._scenario = scenario
-        self._block = 32 if 32 * draw_bytes <= _BLOCK_BYTES else 8
+        self._block = 32 if draws_in(scenario) >= 32 else 8
         self._seeds = rng.integers(2**63, size=-(-count // self._block))
-        self._most_kept = int(_KEPT_BYTES // (self._block * draw_bytes))
+        self._most_kept = draws_in(scenario, _KEPT_BYTES) // self._block
         self._kept: dict[int, Fading] = {}
 
     def __iter__(self) -> Iterator[Fading]:

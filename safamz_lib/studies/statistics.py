@@ -23,6 +23,12 @@ def mean_interval(values: ArrayLike, confidence: float = 0.95) -> Estimate:
     return Estimate(mean, mean - half, mean + half)
 
 
+def plus_minus(values: ArrayLike, digits: int = 2) -> str:
+    """A mean and the half-width of its 95% interval, as text that does not break across lines."""
+    mean, _, high = mean_interval(values)
+    return f"{mean:.{digits}f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{high - mean:.{digits}f}"
+
+
 def ratio_interval(values: ArrayLike, baseline: ArrayLike, confidence: float = 0.95) -> Estimate:
     r"""The ratio of two positive means along the last axis, with its paired interval.
 

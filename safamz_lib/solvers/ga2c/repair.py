@@ -9,10 +9,11 @@ import numpy as np
 
 from safamz_lib.physics import Fading, draw_fading
 from safamz_lib.problem import Decision, Problem
+from safamz_lib.problem.draws import draws_in
 from safamz_lib.scenario import Scenario
 from safamz_lib.solvers.repairs import repair_common_rates, repair_links
 
-_MOST_DRAWS, _BLOCK_BYTES = 128, 32e6
+_MOST_DRAWS = 128
 
 
 def quick_repair(problem: Problem, decision: Decision, rng: np.random.Generator) -> Decision:
@@ -31,16 +32,13 @@ def recycled_draws(scenario: Scenario, rng: np.random.Generator, count: int) -> 
     other links and antennas, and has new carrier phases. Every draw has the right distribution,
     and a mean over them is nearly as precise as one over independent draws.
     """
-    network, antennas = scenario.network, scenario.radio.antennas
-    links = network.haps * (network.users + network.eavesdroppers)
-    fit = int(_BLOCK_BYTES // (8 * links * antennas))
-    blocks = math.ceil(count / np.clip(fit, 8, _MOST_DRAWS))
+    blocks = math.ceil(count / np.clip(draws_in(scenario), 8, _MOST_DRAWS))
     fading = draw_fading(scenario, rng, math.ceil(count / blocks))
     for _ in range(blocks):
         yield fading
         fading = replace(
             fading,
-            scattering=np.roll(fading.scattering, antennas + 1),
+            scattering=np.roll(fading.scattering, scenario.radio.antennas + 1),
             phase=rng.uniform(0, 2 * math.pi, fading.phase.shape),
             error_seed=int(rng.integers(2**63)),
         )
